@@ -1,0 +1,133 @@
+import { Interpreter, type Dialect } from '../evaluate/interpreter.js';
+import type { Scope } from '../evaluate/paths.js';
+import type { RoleHierarchy } from '../evaluate/roles.js';
+import { BoundedMap } from '../support/bounded-map.js';
+import { countsFor, type Field } from '../tree/fields.js';
+import { subjectOf } from '../tree/keys.js';
+import { readsClock, readsResource, visitContextPaths } from '../tree/reads.js';
+import { allows, byRank, winnerOf, type Entry } from './strategy.js';
+
+/** Finds the winning entry of one check. */
+export interface Decider {
+  decide(context: object, env: unknown, now: number): Entry | undefined;
+}
+
+/** Makes the decider for entries that are in winning order. */
+export type DeciderFactory = (entries: readonly Entry[], subject: string, dialect: Dialect) => Decider;
+
+export interface Engine extends Dialect {
+  readonly roles: RoleHierarchy;
+  readonly deciderFor: DeciderFactory;
+}
+
+export const interpret: DeciderFactory = (entries, subject, dialect) => ({
+  decide(context, env, now) {
+    const scope = { context, env, subject, now };
+    return entries.find(
+      ({ policy, when }) => when === undefined || new Interpreter(dialect, scope, policy).holds(when),
+    );
+  },
+});
+
+/** All that is needed to answer one question: a key, and either one field or the record as a whole. */
+export interface Plan {
+  readonly key: string;
+  /** The other name of `resource`. */
+  readonly subject: string;
+  readonly engine: Engine;
+  /** The entries that count, in winning order. */
+  readonly entries: readonly Entry[];
+  readonly decider: Decider;
+  readonly readsClock: boolean;
+  readonly readsResource: boolean;
+}
+
+const FIELD_PLANS_PER_KEY = 256;
+
+/** The plans for one key. It is itself the plan for the record as a whole. */
+export class KeyPlan implements Plan {
+  readonly subject: string;
+  readonly entries: readonly Entry[];
+  readonly decider: Decider;
+  readsClock = false;
+  readsResource = false;
+  readonly #withFields: readonly Entry[];
+  #fieldPlans: BoundedMap<string, Plan> | undefined;
+
+  constructor(
+    readonly key: string,
+    /** Every entry that covers the key, whatever its fields, in winning order. */
+    readonly covering: readonly Entry[],
+    readonly engine: Engine,
+    private readonly deciderFor: DeciderFactory,
+    field?: Field,
+  ) {
+    this.subject = subjectOf(key);
+    this.#withFields = covering.filter(({ policy }) => policy.fields !== undefined);
+    this.entries = this.#withFields.length === 0 ? covering : covering.filter(({ policy }) => countsFor(policy, field));
+    this.decider = deciderFor(this.entries, this.subject, engine);
+    for (const { when } of this.entries) {
+      visitContextPaths(when, (path) => {
+        this.readsClock ||= readsClock(path);
+        this.readsResource ||= readsResource(path, this.subject);
+      });
+    }
+  }
+
+  forField(field: Field): Plan {
+    if (field === undefined || this.#withFields.length === 0) return this;
+    // Callers can invent field names without end, but few sets of policies count for them.
+    const counting = this.#withFields.map(({ policy }) => Number(countsFor(policy, field))).join('');
+    this.#fieldPlans ??= new BoundedMap(FIELD_PLANS_PER_KEY);
+    return (
+      this.#fieldPlans.get(counting) ??
+      this.#fieldPlans.set(counting, new KeyPlan(this.key, this.covering, this.engine, this.deciderFor, field))
+    );
+  }
+}
+
+/** The shared policies and one user's own, as one plan. */
+export class JointPlan implements Plan, Decider {
+  readonly key: string;
+  readonly subject: string;
+  readonly engine: Engine;
+  readonly decider: Decider = this;
+  readonly readsClock: boolean;
+  readonly readsResource: boolean;
+
+  constructor(
+    private readonly shared: Plan,
+    private readonly own: Plan,
+  ) {
+    this.key = shared.key;
+    this.subject = shared.subject;
+    this.engine = shared.engine;
+    this.readsClock = shared.readsClock || own.readsClock;
+    this.readsResource = shared.readsResource || own.readsResource;
+  }
+
+  get entries(): readonly Entry[] {
+    return [...this.shared.entries, ...this.own.entries].sort(byRank);
+  }
+
+  decide(context: object, env: unknown, now: number): Entry | undefined {
+    return winnerOf(this.own.decider.decide(context, env, now), this.shared.decider.decide(context, env, now));
+  }
+}
+
+/** The clock is read once per check, and only where a rule needs it. */
+export function timeFor(plan: Plan): number {
+  return plan.readsClock ? Date.now() : 0;
+}
+
+/** Whether the best record for this user and the worst could get different answers. */
+export function dependsOnRecord({ entries, engine }: Plan, scope: Scope): boolean {
+  const allowsAt = (best: boolean): boolean =>
+    allows(
+      entries.find(({ policy, when }) => {
+        const assumed = best === (policy.effect === 'permit');
+        return when === undefined || new Interpreter(engine, scope, policy, assumed).holds(when);
+      }),
+    );
+  return allowsAt(true) !== allowsAt(false);
+}

@@ -1,0 +1,66 @@
+import { AbilityError, AbilityUsageError } from '../errors.js';
+import { validPolicies } from '../json/adopt.js';
+import { rejectUnknownOptions } from '../support/options.js';
+import type { Policy } from '../tree/policy.js';
+import { UserAbility, type Ability } from './ability.js';
+import { timeFor } from './plan.js';
+import { Decision, type AbilityResult } from './result.js';
+import type { Rulebook } from './rulebook.js';
+import { RESOLVER_OPTIONS, serverRulebook, type ResolverOptions } from './server-rulebook.js';
+import { allows } from './strategy.js';
+
+/** For each key, the context that its check takes. */
+export type AnyResources = Record<string, object>;
+
+export type KeyOf<Resources> = keyof Resources & string;
+
+export interface AbilityOptions<Env = object> {
+  readonly env?: Env;
+  /** This user's own policies. They stand on the winning side of the shared ones. */
+  readonly policies?: readonly Policy[];
+}
+
+/** Answers checks against one set of policies. Every check is synchronous. */
+export class AbilityResolver<
+  Resources extends Record<keyof Resources, object> = AnyResources,
+  Env extends object = object,
+> {
+  readonly #rulebook: Rulebook;
+
+  constructor(policies: readonly Policy[], options: ResolverOptions = {}) {
+    rejectUnknownOptions('AbilityResolver', options, RESOLVER_OPTIONS);
+    this.#rulebook = serverRulebook(policies, options);
+  }
+
+  can<Key extends KeyOf<Resources>>(key: Key, context: Resources[Key], env?: Env): boolean {
+    const plan = this.#rulebook.plan(key);
+    return allows(plan.decider.decide(checkedContext(context), env, timeFor(plan)));
+  }
+
+  resolve<Key extends KeyOf<Resources>>(key: Key, context: Resources[Key], env?: Env): AbilityResult {
+    return new Decision(this.#rulebook.plan(key), checkedContext(context), env);
+  }
+
+  /** Throws an `AbilityError` unless the check allows. */
+  enforce<Key extends KeyOf<Resources>>(key: Key, context: Resources[Key], env?: Env): void {
+    const result = this.resolve(key, context, env);
+    if (result.isDenied()) throw new AbilityError(result);
+  }
+
+  /** What one user may do. Pass null for an anonymous caller. */
+  for(user: object | null, options?: AbilityOptions<Env>): Ability {
+    if (options !== undefined) rejectUnknownOptions('`for`', options, FOR_OPTIONS);
+    return new UserAbility(this.#rulebook, user, options?.env, options?.policies && validPolicies(options.policies));
+  }
+}
+
+export const FOR_OPTIONS = ['env', 'policies'];
+
+export function checkedContext(context: unknown): object {
+  if (typeof context !== 'object' || context === null || typeof (context as PromiseLike<unknown>).then === 'function') {
+    throw new AbilityUsageError(
+      'The context of a check is an object such as { user, article }. Await it if it is a Promise.',
+    );
+  }
+  return context;
+}

@@ -1,0 +1,49 @@
+import { BoundedMap } from '../support/bounded-map.js';
+import { checkedKey, coversKey } from '../tree/keys.js';
+import type { Policy } from '../tree/policy.js';
+import { KeyIndex } from './key-index.js';
+import { interpret, KeyPlan, type Engine } from './plan.js';
+import { byRank, rankOf, type Entry, type Strategy } from './strategy.js';
+
+/** Keys can come from callers, so only so many plans are kept. */
+const PLANS_KEPT = 10_000;
+
+/** One set of valid policies with its settings. It plans each key on first use. */
+export class Rulebook {
+  readonly #index: KeyIndex;
+  readonly #plans = new BoundedMap<string, KeyPlan>(PLANS_KEPT);
+
+  constructor(
+    readonly policies: readonly Policy[],
+    readonly strategy: Strategy,
+    readonly engine: Engine,
+  ) {
+    this.#index = new KeyIndex(policies);
+  }
+
+  plan(key: string): KeyPlan {
+    return this.#plans.get(key) ?? this.#plans.set(key, this.#makePlan(checkedKey(key)));
+  }
+
+  /** The plan of one user's own policies for a checked key. They last one request, so compiling would not pay. */
+  planOwn(key: string, own: readonly Policy[]): KeyPlan | undefined {
+    const first = this.strategy === 'first-match' ? -own.length : this.policies.length;
+    const entries: Entry[] = [];
+    own.forEach((policy, index) => {
+      if (coversKey(policy, key)) entries.push(this.#entry(policy, first + index));
+    });
+    return entries.length === 0 ? undefined : new KeyPlan(key, entries.sort(byRank), this.engine, interpret);
+  }
+
+  #makePlan(key: string): KeyPlan {
+    const entries = this.#index
+      .positionsCovering(key)
+      .map((position) => this.#entry(this.policies[position]!, position));
+    return new KeyPlan(key, entries.sort(byRank), this.engine, this.engine.deciderFor);
+  }
+
+  #entry(policy: Policy, position: number): Entry {
+    const when = policy.when && this.engine.roles.apply(policy.when);
+    return { policy, when, position, rank: rankOf(this.strategy, policy.effect, position) };
+  }
+}

@@ -1,0 +1,26 @@
+const DECIMAL = /^([+-]?)(\d+)(?:\.(\d+))?(?:e([+-]?\d+))?$/i;
+
+export function isDecimalText(text: string): boolean {
+  return DECIMAL.test(text);
+}
+
+/** Orders two finite numbers written in decimal, without rounding either. */
+export function compareDecimals(leftText: string, rightText: string): number {
+  const left = normalise(leftText);
+  const right = normalise(rightText);
+  if (left.sign !== right.sign || left.sign === 0) return left.sign - right.sign;
+  if (left.magnitude !== right.magnitude) return left.sign * (left.magnitude - right.magnitude);
+  return left.digits === right.digits ? 0 : left.sign * (left.digits < right.digits ? -1 : 1);
+}
+
+function normalise(text: string): { sign: number; magnitude: number; digits: string } {
+  const [, sign, whole = '', fraction = '', exponent = 0] = DECIMAL.exec(text) ?? [];
+  const digits = (whole + fraction).replace(/^0+/, '');
+  let end = digits.length;
+  while (digits[end - 1] === '0') end--;
+  return {
+    sign: end === 0 ? 0 : sign === '-' ? -1 : 1,
+    magnitude: digits.length - fraction.length + Number(exponent),
+    digits: digits.slice(0, end),
+  };
+}

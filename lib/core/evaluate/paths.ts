@@ -1,0 +1,117 @@
+import { readsClock } from '../tree/reads.js';
+import { isList, type Path } from '../tree/policy.js';
+import { codePointCount, instantOf, isPromise } from './values.js';
+
+// Reading a path gives its value, null, undefined where it is missing, or one of these gaps.
+
+/** Something on the way was null. */
+export const NULL_PARENT = Symbol('null parent');
+/** The path reads into a first name that is null or not supplied. */
+export const NO_RECORD = Symbol('no record');
+/** Something on the way was a Promise. */
+export const PENDING = Symbol('pending');
+/** Something on the way has no attributes, as a number has none. */
+export const NOT_AN_OBJECT = Symbol('not an object');
+
+/** The objects of one check. */
+export interface Scope {
+  readonly context: object;
+  readonly env: unknown;
+  /** The other name of `resource`. */
+  readonly subject: string;
+  /** `env.now`, unless `env` supplies one. */
+  readonly now: number;
+}
+
+/** The list elements that enclosing `some` and `every` blocks have named, innermost first. */
+export interface Elements {
+  readonly name: string;
+  readonly value: unknown;
+  readonly outer: Elements | undefined;
+}
+
+export function readPath(path: Path, scope: Scope, elements: Elements | undefined, strict: boolean): unknown {
+  const [name] = path;
+  for (let element = elements; element !== undefined; element = element.outer) {
+    if (element.name === name) return readRecord(element.value, path, strict);
+  }
+  if (name === 'env') return readEnv(scope.env ?? attribute(scope.context, 'env'), path, scope.now, strict);
+  if (name === 'user') return readSteps(attribute(scope.context, name), path, 1, strict);
+  return readRecord(suppliedAs(name, scope.context, scope.subject), path, strict);
+}
+
+/** The object with this name, where `resource` and the subject stand in for each other. */
+export function suppliedAs(name: string, context: object, subject: string): unknown {
+  const own = attribute(context, name);
+  if (own !== undefined) return own;
+  if (name === 'resource') return attribute(context, subject);
+  return name === subject ? attribute(context, 'resource') : undefined;
+}
+
+export function readEnv(env: unknown, path: Path, now: number, strict: boolean): unknown {
+  if (!readsClock(path)) return readSteps(env, path, 1, strict);
+  const supplied = env === null ? undefined : readSteps(env, NOW, 1, strict);
+  return readSteps(supplied === undefined ? new Date(now) : supplied, path, 2, strict);
+}
+
+const NOW: Path = ['env', 'now'];
+
+export function readRecord(record: unknown, path: Path, strict: boolean): unknown {
+  return path.length > 1 && (record === null || record === undefined) ? NO_RECORD : readSteps(record, path, 1, strict);
+}
+
+/** Follows the path from step `from`, which applies to `start`. */
+export function readSteps(start: unknown, path: Path, from: number, strict: boolean): unknown {
+  let value = start;
+  for (let index = from; index < path.length; index++) {
+    const step = path[index]!;
+    if (value === undefined || typeof value === 'symbol') return value;
+    if (value === null) return NULL_PARENT;
+    if (typeof value === 'string' && step === 'length') value = codePointCount(value);
+    else if (typeof value !== 'object') return NOT_AN_OBJECT;
+    else if (isPromise(value)) return PENDING;
+    else if (!isList(value)) value = typeof step === 'string' ? attribute(value, step) : NOT_AN_OBJECT;
+    else if (step === 'length') value = value.length;
+    else if (typeof step === 'number') value = attribute(value, step);
+    else return readAcross(value, path, index, strict);
+  }
+  return value;
+}
+
+function readAcross(list: readonly unknown[], path: Path, from: number, strict: boolean): unknown {
+  const values: unknown[] = [];
+  let lacking = false;
+  let unreadable = false;
+  for (const element of list) {
+    const found = readSteps(element, path, from, strict);
+    for (const value of isList(found) ? found.flat(Infinity) : [found]) {
+      if (value === PENDING || isPromise(value)) return PENDING;
+      if (value === NOT_AN_OBJECT) unreadable = true;
+      else if (value === undefined) lacking ||= found === undefined;
+      else if (value !== null && value !== NULL_PARENT) values.push(value);
+    }
+  }
+  if (unreadable) return NOT_AN_OBJECT;
+  return strict && lacking ? undefined : values;
+}
+
+/** What an object only inherits from Object.prototype is missing, so polluting that grants nothing. */
+export function attribute(object: object, name: string | number): unknown {
+  if (name in Object.prototype) {
+    let owner: object | null = object;
+    while (owner !== null && !Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner) as object | null;
+    if (owner === null || (owner !== object && isObjectPrototype(owner))) return undefined;
+  }
+  return (object as Record<string | number, unknown>)[name];
+}
+
+/** Also true of another realm's, as under Jest. */
+function isObjectPrototype(object: object): boolean {
+  return Object.getPrototypeOf(object) === null && Object.hasOwn(object, 'isPrototypeOf');
+}
+
+/** What was read, moved by a duration. What is no instant becomes an invalid date, which suits no test. */
+export function shifted(value: unknown, offset: number | undefined): unknown {
+  if (offset === undefined || value === null || value === undefined || typeof value === 'symbol') return value;
+  return new Date((instantOf(value) ?? NaN) + offset);
+}

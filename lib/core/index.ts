@@ -1,0 +1,15 @@
+export type { Ability, CheckOptions, EnforceOptions } from './decide/ability.js';
+export { AbilityResolver, type AbilityOptions } from './decide/resolver.js';
+export type { AbilityResult } from './decide/result.js';
+export type { ResolverOptions } from './decide/server-rulebook.js';
+export type { Strategy } from './decide/strategy.js';
+export { AbilityError, AbilityUsageError } from './errors.js';
+export type { ExplainOptions, Explanation } from './explain/explain.js';
+export type { ExplanationNode } from './explain/tracer.js';
+export { policiesToJSON } from './json/adopt.js';
+export type { PoliciesJSON } from './json/format.js';
+export { policiesFromJSON } from './json/read.js';
+export { AbilitySyntaxError, type SyntaxProblem } from './syntax-error.js';
+export { AbilityDSLParser } from './text/parser.js';
+export { printPolicies } from './text/printer.js';
+export type { Condition, Policy } from './tree/policy.js';

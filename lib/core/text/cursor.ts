@@ -1,0 +1,88 @@
+import { didYouMean } from '../support/nearest.js';
+import { Mistake, quoted } from '../tree/mistake.js';
+import { IDENTIFIER } from '../tree/names.js';
+
+const SPACE = /\s*/y;
+const CURLY_QUOTE = /[‘’‚‛“”„‟«»]/;
+
+/** A reading position in one line. */
+export class Cursor {
+  #position = 0;
+  /** Where the part that is being read starts, which is where a mistake is shown. */
+  mark = 0;
+
+  constructor(readonly text: string) {}
+
+  /** Skips white space, then takes what the sticky pattern matches. */
+  take(pattern: RegExp): string | undefined {
+    this.#skipSpace();
+    return this.takeAdjacent(pattern);
+  }
+
+  takeAdjacent(pattern: RegExp): string | undefined {
+    pattern.lastIndex = this.#position;
+    const found = pattern.exec(this.text)?.[0];
+    if (found !== undefined) this.#position += found.length;
+    return found;
+  }
+
+  /** Whether the sticky pattern matches next. Takes nothing. */
+  sees(pattern: RegExp): boolean {
+    this.#skipSpace();
+    pattern.lastIndex = this.#position;
+    return pattern.test(this.text);
+  }
+
+  /** Takes the next word if it is one of these keywords, in any letter case. */
+  takeKeyword<Keyword extends string>(...keywords: Keyword[]): Keyword | undefined {
+    const word = this.take(IDENTIFIER)?.toLowerCase();
+    const keyword = keywords.find((candidate) => candidate === word);
+    if (keyword === undefined) this.#position = this.mark;
+    return keyword;
+  }
+
+  expectKeyword<Keyword extends string>(...keywords: Keyword[]): Keyword {
+    const keyword = this.takeKeyword(...keywords);
+    if (keyword !== undefined) return keyword;
+    throw this.unexpected(keywords.map(quoted).join(' or '), didYouMean(this.nextWord(), keywords));
+  }
+
+  expect(pattern: RegExp, expected: string, hint?: string): string {
+    const found = this.take(pattern);
+    if (found === undefined) throw this.unexpected(expected, hint);
+    return found;
+  }
+
+  expectEnd(hint: string): void {
+    if (this.rest() !== '') throw this.unexpected('the end of the line', hint);
+  }
+
+  /** The next stretch of the line, enough for a message or a guess. */
+  rest(): string {
+    this.#skipSpace();
+    return this.text.slice(this.#position, this.#position + 80);
+  }
+
+  nextWord(): string {
+    return /^[^\s:,]*/.exec(this.rest())![0];
+  }
+
+  unexpected(expected: string, hint?: string): Mistake {
+    const rest = this.rest();
+    const first = String.fromCodePoint(rest.codePointAt(0) ?? 32);
+    if (CURLY_QUOTE.test(first)) {
+      return new Mistake(`${first} is a curly quote, as word processors write them.`, `Use straight quotes: ' or ".`);
+    }
+    if (/\p{C}/u.test(first)) {
+      const code = first.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0');
+      return new Mistake(`There is an invisible character here, U+${code}.`, 'Delete it.');
+    }
+    const found = rest === '' ? 'the line ends' : `found ${quoted(this.nextWord() || first)}`;
+    return new Mistake(`Expected ${expected}, but ${found}.`, hint);
+  }
+
+  #skipSpace(): void {
+    this.takeAdjacent(SPACE);
+    this.mark = this.#position;
+  }
+}

@@ -1,0 +1,164 @@
+import { AbilityUsageError } from '../errors.js';
+import { didYouMean } from '../support/nearest.js';
+import { enforceLimit } from '../tree/limits.js';
+import { Mistake, quoted } from '../tree/mistake.js';
+import { makeGroup, makePolicy, makeQuantifier } from '../tree/nodes.js';
+import type { Condition, Group, Policy } from '../tree/policy.js';
+import { Outline, type Branch } from './outline.js';
+import { SourceText } from './source-text.js';
+import { nearestStatement, readAliasHeader, readBlockHeader, readPolicyHeader, readRule } from './statements.js';
+
+/** Reads policy text. */
+export class AbilityDSLParser {
+  readonly #text: string;
+  readonly #file: string | undefined;
+
+  /** `file` names the text in errors and warnings. */
+  constructor(text: string, options: { file?: string } = {}) {
+    if (typeof text !== 'string') {
+      throw new AbilityUsageError(
+        "AbilityDSLParser takes text. Read a file with the encoding 'utf8', or use policyFiles.",
+      );
+    }
+    this.#text = text;
+    this.#file = options.file;
+  }
+
+  /** Returns all of the policies, or throws an `AbilitySyntaxError` with all of the mistakes. */
+  parse(): Policy[] {
+    return new TreeBuilder(new SourceText(this.#text, this.#file)).build();
+  }
+}
+
+/** What a policy or alias adds up to, with the aliases in it expanded. */
+interface Extent {
+  rules: number;
+  depth: number;
+  readonly elements: Set<string>;
+}
+
+/** Where a line stands in its policy or alias. */
+interface Position {
+  readonly extent: Extent;
+  readonly depth: number;
+  readonly elements: readonly string[];
+}
+
+class TreeBuilder {
+  readonly #policies: Policy[] = [];
+  readonly #aliases = new Map<string, { group: Group; extent: Extent }>();
+
+  constructor(private readonly source: SourceText) {}
+
+  build(): Policy[] {
+    for (const branch of new Outline(this.source).branches()) {
+      const position = { extent: { rules: 0, depth: 1, elements: new Set<string>() }, depth: 1, elements: [] };
+      if (branch.kind === 'policy') this.#addPolicy(branch, position);
+      else if (branch.kind === 'alias') this.#addAlias(branch, position);
+      else this.#reportStray(branch, position);
+    }
+    this.source.problems.throwIfAny();
+    return this.#policies;
+  }
+
+  #addPolicy(branch: Branch, position: Position): void {
+    const { line, name, reason, children } = branch;
+    const header = this.source.read(line, (cursor) => {
+      enforceLimit('policies', this.#policies.length + 1);
+      return readPolicyHeader(cursor);
+    });
+    const conditions = this.#readChildren(branch, position, header?.join !== undefined);
+    if (header === undefined) return;
+    if (header.effect === 'permit') this.#rejectReason(branch);
+    if (header.join === undefined && children[0] !== undefined) {
+      this.source.report(
+        children[0].line,
+        'This rule is under a policy that has no `if`.',
+        `End line ${line.number} with \`if all:\` or \`if any:\`.`,
+      );
+    }
+    const when = header.join && makeGroup(header.join, conditions);
+    const source = { file: this.source.file, line: line.number };
+    this.#policies.push(makePolicy({ ...header, name: name?.text, reason: reason?.text, when, source }));
+  }
+
+  #addAlias(branch: Branch, position: Position): void {
+    this.#rejectReason(branch);
+    const name = this.source.read(branch.line, readAliasHeader);
+    const conditions = this.#readChildren(branch, position, name !== undefined);
+    if (name === undefined) return;
+    if (this.#aliases.has(name))
+      this.source.report(branch.line, `The alias ${quoted(name)} is defined twice.`, 'Rename one.');
+    this.#aliases.set(name, {
+      group: makeGroup('all', conditions, branch.name?.text ?? name),
+      extent: position.extent,
+    });
+  }
+
+  #reportStray(branch: Branch, position: Position): void {
+    this.source.read(branch.line, (cursor) => {
+      const meant = nearestStatement(cursor.nextWord());
+      const hint = 'Indent a rule under a line such as `permit permission.article.read if all:`.';
+      throw cursor.unexpected('`permit`, `deny`, `forbid` or `alias`', meant ? `Did you mean \`${meant}\`?` : hint);
+    });
+    this.#readChildren(branch, position, false);
+  }
+
+  #readChildren({ line, children }: Branch, position: Position, required: boolean): Condition[] {
+    if (required && children.length === 0) {
+      this.source.report(line, 'There is no rule under this line.', 'Indent its rules further than the line itself.');
+    }
+    return children.flatMap((child) => this.#readCondition(child, position) ?? []);
+  }
+
+  #readCondition(branch: Branch, position: Position): Condition | undefined {
+    this.#rejectReason(branch);
+    if (branch.kind === 'block') return this.#readBlock(branch, position);
+    return this.source.read(branch.line, (cursor) => {
+      if (branch.kind === 'alias-use') return this.#expandAlias(branch, position);
+      enforceLimit('rules', ++position.extent.rules);
+      return readRule(cursor, branch.name?.text);
+    });
+  }
+
+  #readBlock(branch: Branch, { extent, depth, elements }: Position): Condition | undefined {
+    const header = this.source.read(branch.line, (cursor) => readBlockHeader(cursor, elements));
+    const named = header !== undefined && 'element' in header ? [header.element] : [];
+    for (const element of named) extent.elements.add(element);
+    extent.depth = Math.max(extent.depth, depth + 1);
+    const inside = { extent, depth: depth + 1, elements: [...elements, ...named] };
+    const conditions = this.#readChildren(branch, inside, header !== undefined);
+    if (header === undefined) return undefined;
+    const name = branch.name?.text;
+    return 'element' in header
+      ? makeQuantifier({ ...header, name, conditions })
+      : makeGroup(header.kind, conditions, name);
+  }
+
+  #expandAlias({ line, name }: Branch, { extent, depth, elements }: Position): Condition {
+    const written = line.code.trim();
+    const alias = this.#aliases.get(written);
+    if (alias === undefined) {
+      const hint = 'Define the alias further up in this text, or add a test such as `is true`.';
+      throw new Mistake(`${quoted(written)} is not an alias.`, didYouMean(written, this.#aliases.keys()) ?? hint);
+    }
+    const clash = elements.find((element) => alias.extent.elements.has(element));
+    if (clash !== undefined) {
+      throw new Mistake(
+        `The alias names an element ${quoted(clash)}, which is already in use here.`,
+        'Rename one of them.',
+      );
+    }
+    extent.rules += alias.extent.rules;
+    extent.depth = Math.max(extent.depth, depth + alias.extent.depth);
+    for (const element of alias.extent.elements) extent.elements.add(element);
+    enforceLimit('rules', extent.rules);
+    enforceLimit('nesting', extent.depth);
+    return name === undefined ? alias.group : makeGroup('all', alias.group.conditions, name.text);
+  }
+
+  #rejectReason({ reason }: Branch): void {
+    if (reason === undefined) return;
+    this.source.report(reason.line, '`@reason` belongs on a deny or forbid policy.', 'Move it there, or use `@name`.');
+  }
+}

@@ -1,0 +1,27 @@
+import { validPolicies } from '../json/adopt.js';
+import type { Condition, Policy } from '../tree/policy.js';
+import { printBlock, printHeader, printRule } from './print-line.js';
+
+/** Policies as text that reads back to the same policies. Aliases come out expanded, as named groups. */
+export function printPolicies(policies: readonly Policy[]): string {
+  return validPolicies(policies).map(printPolicy).join('\n');
+}
+
+function printPolicy(policy: Policy): string {
+  const lines: string[] = [];
+  if (policy.name !== undefined) lines.push(`# @name ${policy.name}`);
+  if (policy.reason !== undefined) lines.push(`# @reason ${policy.reason}`);
+  lines.push(printHeader(policy) + (policy.when === undefined ? '' : ` if ${policy.when.kind}:`));
+  for (const condition of policy.when?.conditions ?? []) printCondition(condition, '  ', lines);
+  return `${lines.join('\n')}\n`;
+}
+
+function printCondition(condition: Condition, indent: string, lines: string[]): void {
+  if (condition.name !== undefined) lines.push(`${indent}# @name ${condition.name}`);
+  if (condition.kind === 'rule') {
+    lines.push(indent + printRule(condition));
+    return;
+  }
+  lines.push(`${indent}${printBlock(condition)}:`);
+  for (const line of condition.conditions) printCondition(line, `${indent}  `, lines);
+}

@@ -1,0 +1,99 @@
+import { isForbiddenName, isIndex } from './fields.js';
+import { KEY_PREFIX, KEY_SEGMENT } from './keys.js';
+import { enforceLimit } from './limits.js';
+import { Mistake, quoted } from './mistake.js';
+import type { Path } from './policy.js';
+
+// What every reader demands of keys, fields, paths and labels, so that any tree can be printed and read back.
+
+export const IDENTIFIER = /[\p{L}_$][\p{L}\p{M}\p{N}_$]*/uy;
+
+/** As a first name these would read as a literal, or as the end of `contains all` or `contains substring`. */
+const RESERVED_WORDS = /^(?:true|false|null|all|substring)$/i;
+
+export function isIdentifier(text: string): boolean {
+  IDENTIFIER.lastIndex = 0;
+  return IDENTIFIER.test(text) && IDENTIFIER.lastIndex === text.length;
+}
+
+/** Takes a key pattern with its prefix, and returns it without. */
+export function validKey(written: string): string {
+  if (!written.startsWith(KEY_PREFIX)) {
+    const meant = written.replace(/^(?:per[a-z]*s[a-z]*(?:\.|$))/i, '') || 'article.read';
+    throw new Mistake(`A key starts with \`${KEY_PREFIX}\`.`, `Did you mean ${quoted(KEY_PREFIX + meant)}?`);
+  }
+  const key = written.slice(KEY_PREFIX.length);
+  const segments = key.split('.');
+  enforceLimit('segments', segments.length);
+  if (!segments.every((segment) => segment === '*' || KEY_SEGMENT.test(segment))) {
+    throw new Mistake(`${quoted(written)} is not a key.`, 'Each segment is letters, digits, _ and -, or a * alone.');
+  }
+  return key;
+}
+
+export function validField(field: string): string {
+  const segments = validText(field).split('.');
+  enforceLimit('segments', segments.length);
+  for (const segment of segments) {
+    rejectForbiddenName(segment);
+    if (isIndex(segment) || /[[\]]/.test(segment)) {
+      throw new Mistake(
+        `The field ${quoted(field)} holds a list index.`,
+        'Leave it out: `items.price` covers every item.',
+      );
+    }
+    if (segment === '' || (segment !== '*' && segment.includes('*'))) {
+      throw new Mistake(`${quoted(field)} is not a field.`, 'Each segment is a name, or a * alone.');
+    }
+  }
+  return field;
+}
+
+export function validPath(path: Path): Path {
+  enforceLimit('segments', path.length);
+  validFirstName(path[0]);
+  for (const step of path) {
+    rejectForbiddenName(step);
+    if (typeof step === 'string') validText(step);
+    else if (!Number.isSafeInteger(step) || step < 0) throw new Mistake(`${step} is not a list index.`);
+  }
+  return path;
+}
+
+export function validElementName(name: string, inUse: readonly string[]): string {
+  validFirstName(name);
+  if (['user', 'env', 'resource', ...inUse].includes(name)) {
+    throw new Mistake(`The name ${quoted(name)} is already in use.`, 'Give the element another name.');
+  }
+  return name;
+}
+
+/** A `@name` or `@reason`, which takes one line. */
+export function validLabel(text: string): string {
+  const label = text.replace(/\s+/g, ' ').trim();
+  if (label === '') throw new Mistake('A name or reason needs some text.', 'Write the text, or leave it out.');
+  return label;
+}
+
+export function validText(text: string): string {
+  if (text.includes('\r')) {
+    throw new Mistake('Policy text cannot hold a carriage return.', "To test for one, use `matches '\\r'`.");
+  }
+  return text;
+}
+
+function validFirstName(name: string): void {
+  rejectForbiddenName(name);
+  if (!isIdentifier(name)) {
+    throw new Mistake(`${quoted(name)} cannot start a path.`, 'Start with a letter, and use letters, digits, _ and $.');
+  }
+  if (RESERVED_WORDS.test(name)) {
+    throw new Mistake(`${quoted(name)} is a keyword, so it cannot start a path.`, 'Use `resource` or another name.');
+  }
+}
+
+function rejectForbiddenName(name: string | number): void {
+  if (isForbiddenName(name)) {
+    throw new Mistake(`\`${name}\` is not allowed in a path or field.`, 'Name an attribute that holds data.');
+  }
+}

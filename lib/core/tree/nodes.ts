@@ -1,0 +1,80 @@
+import type { Condition, Effect, Group, Policy, PolicyPlace, Quantifier, Rule } from './policy.js';
+
+// Every node spells out all of its properties: they share one shape, and inherit nothing from Object.prototype.
+
+type RuleParts = Pick<Rule, 'path' | 'operator'> & Partial<Omit<Rule, 'kind'>>;
+type PolicyParts = Pick<Policy, 'effect' | 'keys'> & Partial<Policy>;
+
+export function makeRule({ name, path, operator, negated = false, value, ref, offset }: RuleParts): Rule {
+  return Object.freeze({
+    kind: 'rule',
+    name,
+    path: freeze(path),
+    operator,
+    negated,
+    value: freeze(value),
+    ref: freeze(ref),
+    offset,
+  });
+}
+
+export function makeGroup(kind: Group['kind'], conditions: readonly Condition[], name?: string): Group {
+  return Object.freeze({ kind, name, conditions: trimmed(conditions) });
+}
+
+export function makeQuantifier({ kind, name, element, path, conditions }: Quantifier): Quantifier {
+  return Object.freeze({ kind, name, element, path: freeze(path), conditions: trimmed(conditions) });
+}
+
+/** The condition as a policy's `when`. */
+export function asBody(condition: Condition): Group {
+  const fits = (condition.kind === 'all' || condition.kind === 'any') && condition.name === undefined;
+  return fits ? condition : makeGroup('all', [condition]);
+}
+
+/** For readers, once they have validated the parts: the resolver trusts what this returns. */
+export function makePolicy(parts: PolicyParts): Policy {
+  return Object.freeze(new ValidPolicy(parts));
+}
+
+/** Whether a reader made this very object. A copy or a hand-made policy has yet to be validated. */
+export function isValidPolicy(policy: unknown): policy is Policy {
+  return policy instanceof ValidPolicy;
+}
+
+const NO_KEYS: readonly string[] = Object.freeze([]);
+
+class ValidPolicy implements Policy {
+  readonly effect: Effect;
+  readonly name: string | undefined;
+  readonly reason: string | undefined;
+  readonly keys: readonly string[];
+  readonly except: readonly string[];
+  readonly fields: readonly string[] | undefined;
+  readonly when: Group | undefined;
+  readonly #source: PolicyPlace | undefined;
+
+  constructor(parts: PolicyParts) {
+    this.effect = parts.effect;
+    this.name = parts.name;
+    this.reason = parts.reason;
+    this.keys = trimmed(parts.keys);
+    this.except = parts.except?.length ? trimmed(parts.except) : NO_KEYS;
+    this.fields = parts.fields && trimmed(parts.fields);
+    this.when = parts.when;
+    this.#source = parts.source;
+  }
+
+  get source(): PolicyPlace | undefined {
+    return this.#source;
+  }
+}
+
+function freeze<Value>(value: Value): Value {
+  return Object.freeze(value);
+}
+
+/** An array grown by `push` keeps spare room, which adds up over 100,000 policies. */
+function trimmed<Item>(items: readonly Item[]): readonly Item[] {
+  return Object.freeze(items.slice());
+}

@@ -1,0 +1,83 @@
+/** `forbid` is a deny that nothing overrides. */
+export type Effect = 'permit' | 'deny' | 'forbid';
+
+/** The steps from a name in the context to an attribute. Numbers index lists. */
+export type Path = readonly [string, ...(string | number)[]];
+
+export type Scalar = string | number | boolean;
+export type Literal = Scalar | readonly (Scalar | null)[];
+
+export type Comparison = '=' | '>' | '>=' | '<' | '<=';
+
+/** Each test, by its plainest spelling. */
+export type Operator =
+  | Comparison
+  | `length ${Comparison}`
+  | 'is null'
+  | 'is defined'
+  | 'in'
+  | 'contains'
+  | 'contains all'
+  | 'starts with'
+  | 'ends with'
+  | 'contains substring'
+  | 'includes'
+  | 'matches';
+
+/** One test of an attribute: against a literal `value`, against another attribute `ref`, or alone. */
+export interface Rule {
+  readonly kind: 'rule';
+  readonly name: string | undefined;
+  readonly path: Path;
+  readonly operator: Operator;
+  readonly negated: boolean;
+  readonly value: Literal | undefined;
+  readonly ref: Path | undefined;
+  /** Milliseconds added to the instant at `ref`. */
+  readonly offset: number | undefined;
+}
+
+/** `all of:`, `any of:` or `none of:`. */
+export interface Group {
+  readonly kind: 'all' | 'any' | 'none';
+  readonly name: string | undefined;
+  readonly conditions: readonly Condition[];
+}
+
+/** `some ELEMENT in PATH:` or `every ELEMENT in PATH:`. */
+export interface Quantifier {
+  readonly kind: 'some' | 'every';
+  readonly name: string | undefined;
+  readonly element: string;
+  readonly path: Path;
+  readonly conditions: readonly Condition[];
+}
+
+export type Condition = Rule | Group | Quantifier;
+
+/** One policy, as every reader makes it and every consumer takes it. It never changes. */
+export interface Policy {
+  readonly effect: Effect;
+  readonly name: string | undefined;
+  readonly reason: string | undefined;
+  /** Key patterns, without the `permission.` prefix. */
+  readonly keys: readonly string[];
+  readonly except: readonly string[];
+  /** Field patterns. Undefined covers every field. */
+  readonly fields: readonly string[] | undefined;
+  /** An unnamed `all` or `any`. Undefined always applies. */
+  readonly when: Group | undefined;
+  /** Where it was written. Not an own property, so equal policies from different places compare equal. */
+  readonly source?: PolicyPlace;
+}
+
+export interface PolicyPlace {
+  readonly file: string | undefined;
+  readonly line: number | undefined;
+}
+
+export const EFFECTS: readonly Effect[] = ['permit', 'deny', 'forbid'];
+
+export function isList(value: unknown): value is readonly unknown[] {
+  return Array.isArray(value);
+}

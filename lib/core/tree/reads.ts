@@ -1,0 +1,26 @@
+import type { Condition, Path } from './policy.js';
+
+/** Visits each path that a condition reads from the context. Paths into a list's element are left out. */
+export function visitContextPaths(
+  condition: Condition | undefined,
+  visit: (path: Path) => void,
+  elements: readonly string[] = [],
+): void {
+  if (condition === undefined) return;
+  if ('path' in condition && !elements.includes(condition.path[0])) visit(condition.path);
+  if (condition.kind === 'rule') {
+    if (condition.ref !== undefined && !elements.includes(condition.ref[0])) visit(condition.ref);
+    return;
+  }
+  const inner = 'element' in condition ? [...elements, condition.element] : elements;
+  for (const part of condition.conditions) visitContextPaths(part, visit, inner);
+}
+
+export function readsClock(path: Path): boolean {
+  return path[0] === 'env' && path[1] === 'now';
+}
+
+/** Whether the path starts at the checked record, by either of its names. */
+export function readsResource(path: Path, subject: string): boolean {
+  return path[0] === 'resource' || path[0] === subject;
+}

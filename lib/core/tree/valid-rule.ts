@@ -1,0 +1,95 @@
+import { parseInstant } from '../evaluate/instants.js';
+import { enforceLimit } from './limits.js';
+import { Mistake } from './mistake.js';
+import { validText } from './names.js';
+import { makeRule } from './nodes.js';
+import { isOrder, takesNoValue } from './operators.js';
+import { isList, type Literal, type Operator, type Rule, type Scalar } from './policy.js';
+
+/** A rule as it was written, with valid paths and a literal that has yet to be checked. */
+export type WrittenRule = Omit<Rule, 'kind' | 'value'> & { readonly value: unknown };
+
+/** Throws a `Mistake` for a pattern that cannot run. Passed in, so that a reader without patterns needs no re2js. */
+export type PatternValidator = (pattern: string) => void;
+
+export function validRule(written: WrittenRule, validatePattern: PatternValidator): Rule {
+  const { operator, value, ref, offset } = written;
+  if (operator === '=' && value === null && ref === undefined) {
+    return validRule({ ...written, operator: 'is null', value: undefined }, validatePattern);
+  }
+  const operands = Number(value !== undefined) + Number(ref !== undefined);
+  if (takesNoValue(operator) && operands > 0) throw new Mistake(`\`${operator}\` takes no value.`, 'Leave it out.');
+  if (!takesNoValue(operator) && operands !== 1) {
+    throw new Mistake(`\`${operator}\` needs one thing to compare with.`, 'Give it either a value or a path.');
+  }
+  if (offset !== undefined) validateOffset(written, offset);
+  if (operator === 'matches' && typeof value !== 'string') {
+    throw new Mistake('`matches` needs a pattern in quotes.', "Write it as `matches '^[a-z]+$'`.");
+  }
+  const literal = value === undefined ? undefined : validLiteral(operator, value);
+  if (operator === 'matches' && typeof literal === 'string') {
+    enforceLimit('pattern', [...literal.slice(0, 4_000)].length);
+    validatePattern(literal);
+  }
+  return makeRule({ ...written, value: literal, offset: offset === 0 ? 0 : offset });
+}
+
+function validateOffset({ operator, ref }: WrittenRule, offset: number): void {
+  if (ref === undefined || (operator !== '=' && !isOrder(operator))) {
+    throw new Mistake('A duration only shifts a path that is compared by =, !=, <, <=, > or >=.');
+  }
+  if (!Number.isSafeInteger(offset)) {
+    throw new Mistake('A duration must come to a whole number of milliseconds, below 2^53.');
+  }
+}
+
+function validLiteral(operator: Operator, value: unknown): Literal {
+  if (value === null) throw new Mistake(`\`${operator}\` cannot test for null.`, 'Use `is null` or `is not null`.');
+  if (isList(value)) return validList(operator, value);
+  const scalar = validScalar(value);
+  if (operator === 'in' || operator === 'contains all') {
+    throw new Mistake(`\`${operator}\` needs a list.`, "Put the value in brackets, as in `['a']`.");
+  }
+  if (operator.startsWith('length') && typeof scalar !== 'number') {
+    throw new Mistake('A length is compared with a number.', 'Write the number without quotes.');
+  }
+  if (
+    isOrder(operator) &&
+    typeof scalar !== 'number' &&
+    !(typeof scalar === 'string' && parseInstant(scalar) !== undefined)
+  ) {
+    throw new Mistake(
+      `\`${operator}\` orders only numbers and dates.`,
+      "Write a number without quotes, or a date such as '2030-01-31'.",
+    );
+  }
+  if (['starts with', 'ends with', 'contains substring'].includes(operator) && typeof scalar !== 'string') {
+    throw new Mistake(`\`${operator}\` needs text.`, 'Put the value in quotes.');
+  }
+  return scalar;
+}
+
+function validList(operator: Operator, list: readonly unknown[]): Literal {
+  enforceLimit('list', list.length);
+  if (!['in', 'contains', 'contains all', 'includes'].includes(operator)) {
+    throw new Mistake(`\`${operator}\` does not take a list.`, 'Use `in` to test for one of several values.');
+  }
+  if (operator !== 'in' && list.includes(null)) {
+    throw new Mistake(`\`${operator}\` cannot look for null.`, 'Use `some` with `is null`.');
+  }
+  return Array.from(list, (element) => (element === null ? null : validScalar(element)));
+}
+
+function validScalar(value: unknown): Scalar {
+  if (typeof value === 'string') return validText(value);
+  if (typeof value === 'boolean') return value;
+  if (typeof value !== 'number')
+    throw new Mistake('A value is text, a number, true, false, null, or a flat list of these.');
+  if (!(Math.abs(value) <= Number.MAX_SAFE_INTEGER)) throw inexactNumber();
+  return value === 0 ? 0 : value;
+}
+
+/** Rounding would make a rule match a neighbouring id. */
+export function inexactNumber(): Mistake {
+  return new Mistake('This number cannot be held exactly.', 'Use at most 15 digits, or compare with an attribute.');
+}
