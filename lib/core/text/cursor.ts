@@ -5,6 +5,12 @@ import { IDENTIFIER } from '../tree/names.js';
 const SPACE = /\s*/y;
 const CURLY_QUOTE = /[‘’‚‛“”„‟«»]/;
 
+/** The mistake to report, if this character is a curly quote. */
+export function curlyQuote(character: string): Mistake | undefined {
+  if (!CURLY_QUOTE.test(character)) return undefined;
+  return new Mistake(`${character} is a curly quote, as word processors write them.`, `Use straight quotes: ' or ".`);
+}
+
 /** A reading position in one line. */
 export class Cursor {
   #position = 0;
@@ -70,9 +76,8 @@ export class Cursor {
   unexpected(expected: string, hint?: string): Mistake {
     const rest = this.rest();
     const first = String.fromCodePoint(rest.codePointAt(0) ?? 32);
-    if (CURLY_QUOTE.test(first)) {
-      return new Mistake(`${first} is a curly quote, as word processors write them.`, `Use straight quotes: ' or ".`);
-    }
+    const curly = curlyQuote(first);
+    if (curly !== undefined) return curly;
     if (/\p{C}/u.test(first)) {
       const code = first.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0');
       return new Mistake(`There is an invisible character here, U+${code}.`, 'Delete it.');

@@ -1,10 +1,9 @@
-import { compareDecimals } from '../evaluate/decimals.js';
 import { didYouMean } from '../support/nearest.js';
 import { enforceLimit } from '../tree/limits.js';
 import { Mistake } from '../tree/mistake.js';
 import { IDENTIFIER, validPath } from '../tree/names.js';
 import type { Path, Scalar } from '../tree/policy.js';
-import { inexactNumber } from '../tree/valid-rule.js';
+import { inexactNumber, isExactNumber } from '../tree/valid-rule.js';
 import type { Cursor } from './cursor.js';
 import { DURATION_UNITS } from './print-line.js';
 
@@ -75,9 +74,8 @@ function readScalar(cursor: Cursor): Scalar | null | undefined {
   if (constant !== undefined) return constant === 'null' ? null : constant === 'true';
   const digits = cursor.take(NUMBER);
   if (digits === undefined) return readString(cursor);
-  const number = Number(digits);
-  if (!Number.isFinite(number) || compareDecimals(digits, String(number)) !== 0) throw inexactNumber();
-  return number;
+  if (!isExactNumber(digits)) throw inexactNumber();
+  return Number(digits);
 }
 
 /** The milliseconds of `+ 2 days` or `- 1 hour`, if one comes next. */

@@ -12,7 +12,11 @@ export const LIMITS = {
 } as const;
 
 export function enforceLimit(limit: keyof typeof LIMITS, count: number): void {
-  if (count > LIMITS[limit].most) throw new LimitExceeded(`This is past the limit of ${LIMITS[limit].label}.`);
+  if (count > LIMITS[limit].most) throw pastLimit(limit);
+}
+
+export function pastLimit(limit: keyof typeof LIMITS): LimitExceeded {
+  return new LimitExceeded(`This is past the limit of ${LIMITS[limit].label}.`);
 }
 
 export function enforceTextLimit(text: string): void {

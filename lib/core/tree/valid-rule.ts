@@ -1,3 +1,4 @@
+import { compareDecimals } from '../evaluate/decimals.js';
 import { parseInstant } from '../evaluate/instants.js';
 import { enforceLimit } from './limits.js';
 import { Mistake } from './mistake.js';
@@ -87,6 +88,12 @@ function validScalar(value: unknown): Scalar {
     throw new Mistake('A value is text, a number, true, false, null, or a flat list of these.');
   if (!(Math.abs(value) <= Number.MAX_SAFE_INTEGER)) throw inexactNumber();
   return value === 0 ? 0 : value;
+}
+
+/** Whether a JavaScript number keeps every one of these decimal digits. */
+export function isExactNumber(digits: string): boolean {
+  const number = Number(digits);
+  return Math.abs(number) <= Number.MAX_SAFE_INTEGER && compareDecimals(digits, String(number)) === 0;
 }
 
 /** Rounding would make a rule match a neighbouring id. */
