@@ -1,0 +1,65 @@
+// Installs the package as its users do. It needs the npm registry, so it is apart from `npm test`.
+import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { after, before, test } from 'node:test';
+import { pathToFileURL } from 'node:url';
+
+const root = join(import.meta.dirname, '../..');
+const scratch = mkdtempSync(join(tmpdir(), 'nest-ability-consumers-'));
+let tarball;
+
+before(() => {
+  run(root, 'npm', 'pack', '--pack-destination', scratch);
+  tarball = join(scratch, readdirSync(scratch)[0]);
+});
+after(() => rmSync(scratch, { recursive: true, force: true }));
+
+test('the tarball guards a route of a Nest 11 CommonJS app', () => {
+  // Without this flag Node would load an ES module for `require`, and hide a broken CommonJS build.
+  expectGuardedRoute('nest11-commonjs', tarball, '--no-experimental-require-module');
+});
+
+test('the tarball guards a route of a Nest 12 ESM app', () => {
+  expectGuardedRoute('nest12-esm', tarball);
+});
+
+test('a git URL installs the last commit, built', () => {
+  expectGuardedRoute('nest12-esm', `git+${pathToFileURL(root).href}`);
+});
+
+test('the engine runs without Nest', () => {
+  const app = join(scratch, 'engine');
+  mkdirSync(app);
+  writeFileSync(join(app, 'package.json'), '{ "private": true }');
+  install(app, tarball);
+  const script = `
+    const { AbilityDSLParser, AbilityResolver } = require('nest-ability/core');
+    const resolver = new AbilityResolver(new AbilityDSLParser('permit permission.note.read').parse());
+    JSON.stringify([resolver.can('note.read', {}), resolver.can('note.delete', {})])`;
+
+  assert.deepEqual(JSON.parse(run(app, process.execPath, '--print', script)), [true, false]);
+  assert.equal(existsSync(join(app, 'node_modules/@nestjs/common')), false);
+});
+
+function expectGuardedRoute(template, source, ...nodeFlags) {
+  const app = mkdtempSync(join(scratch, `${template}-`));
+  for (const folder of ['app', template]) cpSync(join(import.meta.dirname, folder), app, { recursive: true });
+  install(app, source);
+  run(app, process.execPath, 'node_modules/typescript/bin/tsc');
+
+  const answers = JSON.parse(run(app, process.execPath, ...nodeFlags, 'dist/main.js'));
+  assert.deepEqual(answers, { owner: 200, other: 403, nobody: 401 });
+}
+
+function install(app, source) {
+  run(app, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source);
+}
+
+function run(cwd, command, ...args) {
+  const { status, stdout, stderr, error } = spawnSync(command, args, { cwd, encoding: 'utf8', timeout: 600_000 });
+  assert.equal(status, 0, `${command} ${args.join(' ')} failed:\n${error ?? ''}${stdout}${stderr}`);
+  return stdout;
+}
