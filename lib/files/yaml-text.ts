@@ -16,7 +16,7 @@ export const parseYAML: DataParser = (text, report) => {
     const faults = faultsOf(document);
     for (const [offset, mistake] of faults) report(offset, mistake);
     if (faults.length > 0) return undefined;
-    checkNodes(document, report);
+    if (!checkNodes(document, report)) return undefined;
     const value: unknown = document.toJS({ maxAliasCount: MOST_ALIASES });
     return { value, offsetsOf: (paths) => paths.map((path) => offsetOf(document, path)) };
   } catch (error) {
@@ -60,7 +60,9 @@ function faultsOf({ errors, warnings, directives }: Document.Parsed): [number, M
   });
 }
 
-function checkNodes(document: Document.Parsed, report: Report): void {
+/** Reports what would be misread, and tells whether every alias has its anchor. */
+function checkNodes(document: Document.Parsed, report: Report): boolean {
+  let resolves = true;
   const anchors = new Set<string>();
   visit(document, (_key, node, ancestors) => {
     // A property is two ancestors: the map and the pair.
@@ -69,6 +71,7 @@ function checkNodes(document: Document.Parsed, report: Report): void {
     if (isAlias(node) && !anchors.has(node.source)) {
       const hint = 'Define it further up, or put text that starts with * in quotes.';
       report(startOf(node), new Mistake(`There is no anchor ${quoted(node.source)}.`, hint));
+      resolves = false;
     }
     if (node.anchor !== undefined) anchors.add(node.anchor);
     const mistake = isScalar(node) && node.type === 'PLAIN' ? misreading(node) : undefined;
@@ -82,6 +85,7 @@ function checkNodes(document: Document.Parsed, report: Report): void {
       names.add(name);
     }
   });
+  return resolves;
 }
 
 function misreading({ value, source = '' }: Scalar): Mistake | undefined {
@@ -107,7 +111,7 @@ function mistakeFor(error: Error): Mistake {
   if (error.name !== 'ReferenceError') throw error;
   return new Mistake(
     `The YAML aliases cannot be expanded: ${error.message}.`,
-    'Each needs an anchor above it, and an anchor may be repeated 10,000 times at most.',
+    'An anchor may be repeated 10,000 times at most.',
   );
 }
 

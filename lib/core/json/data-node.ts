@@ -1,3 +1,4 @@
+import { attribute } from '../evaluate/paths.js';
 import { didYouMean } from '../support/nearest.js';
 import { enforceLimit } from '../tree/limits.js';
 import { Mistake, quoted } from '../tree/mistake.js';
@@ -36,12 +37,9 @@ export class DataNode {
 
   child(step: string | number): DataNode {
     const { value } = this;
-    const owns = typeof value === 'object' && value !== null && Object.hasOwn(value, step);
-    return new DataNode(
-      owns ? (value as Record<string, unknown>)[step] : undefined,
-      [...this.path, step],
-      this.reading,
-    );
+    // A class's getters count: to overlook a `when` would make its policy apply always.
+    const fits = typeof value === 'object' && value !== null && isList(value) === (typeof step === 'number');
+    return new DataNode(fits ? attribute(value, step) : undefined, [...this.path, step], this.reading);
   }
 
   /** A misspelt `when` would make a policy apply always, so unknown properties are mistakes. */
@@ -87,6 +85,7 @@ export class DataNode {
 
   /** Counts a value towards the limit on text, which holds for stored policies too. */
   weigh(value: unknown): void {
+    if (isList(value)) enforceLimit('list', value.length);
     for (const part of isList(value) ? value : [value]) this.reading.size += typeof part === 'string' ? part.length : 1;
     enforceLimit('text', this.reading.size);
   }

@@ -23,6 +23,7 @@ export function policiesFromJSON(json: unknown, options: { file?: string } = {})
   let policies: Policy[] = [];
   if (typeof json === 'string') root.report('Expected an object, but found text.', 'Pass it through JSON.parse first.');
   else if (root.isObjectOf(['version', 'policies', '$schema'])) {
+    optional(root.child('$schema'), (address) => address.text(String));
     const version = root.child('version');
     if (version.value === 1)
       policies = root.child('policies').list((node) => readPolicy(node, options.file), 'policies');

@@ -1,7 +1,7 @@
 import { printPath } from '../text/print-line.js';
 import { KEY_PREFIX } from '../tree/keys.js';
 import { spellTest } from '../tree/operators.js';
-import type { Condition, Policy } from '../tree/policy.js';
+import { isQuantifier, type Condition, type Policy } from '../tree/policy.js';
 import type { ConditionJSON, PolicyJSON } from './format.js';
 
 export function policyToJSON({ name, effect, keys, except, fields, reason, when }: Policy): PolicyJSON {
@@ -25,10 +25,9 @@ export function conditionToJSON(condition: Condition): ConditionJSON {
     return withoutUndefined({ name, path: printPath(path), operator, value: copy, ref: ref && printPath(ref), offset });
   }
   const lines = condition.conditions.map(conditionToJSON);
-  const block =
-    'path' in condition
-      ? { [kind]: condition.element, in: printPath(condition.path), where: lines }
-      : { [kind]: lines };
+  const block = isQuantifier(condition)
+    ? { [kind]: condition.element, in: printPath(condition.path), where: lines }
+    : { [kind]: lines };
   return withoutUndefined({ name, ...block }) as ConditionJSON;
 }
 

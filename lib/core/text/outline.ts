@@ -1,5 +1,5 @@
 import { didYouMean } from '../support/nearest.js';
-import { enforceLimit } from '../tree/limits.js';
+import { enforceLimit, LIMITS } from '../tree/limits.js';
 import { Mistake } from '../tree/mistake.js';
 import { validLabel } from '../tree/names.js';
 import type { Line } from './lines.js';
@@ -11,12 +11,12 @@ export interface Annotation {
   readonly line: Line;
 }
 
-/** A line with the lines that belong to it: the syntax tree, with comments and aliases still in it. */
+/** A line with the lines that belong to it: the syntax tree, with aliases still in it. */
 export interface Branch {
   readonly kind: LineKind;
   readonly line: Line;
-  /** The blank, comment and annotation lines since the line before. */
-  readonly above: readonly Line[];
+  /** Whether a blank line stands between this and the line before. */
+  readonly isSetApart: boolean;
   readonly name: Annotation | undefined;
   readonly reason: Annotation | undefined;
   readonly children: Branch[];
@@ -24,9 +24,8 @@ export interface Branch {
 
 /** Nests lines by their indentation. Yields each top-level branch once it is whole. */
 export class Outline {
-  /** The blank and comment lines that no branch has taken. At the end, those after the last one. */
-  above: Line[] = [];
-  #annotations: { name?: Annotation; reason?: Annotation } = {};
+  #afterBlankLine = false;
+  readonly #annotations = new Map<'name' | 'reason', Annotation>();
   /** The headers that can still take lines, outermost first. */
   #open: Branch[] = [];
   /** The outermost header that a rule has ended, with no header since. */
@@ -36,11 +35,12 @@ export class Outline {
 
   *branches(): Generator<Branch> {
     let top: Branch | undefined;
+    let leaves = 0;
     for (const line of this.source.lines()) {
       const code = line.code.trimStart();
       if (code === '' || code.startsWith('@')) {
-        this.above.push(line);
-        this.source.read(line, () => this.#annotate(line, code));
+        if (code === '' && line.comments.length === 0) this.#afterBlankLine = true;
+        else this.source.read(line, () => this.#annotate(line, code));
         continue;
       }
       const branch = this.#branchFor(line);
@@ -48,8 +48,11 @@ export class Outline {
         branch.kind === 'policy' || branch.kind === 'alias' ? this.#startOver(branch) : this.#parentOf(branch);
       if (parent === undefined) {
         if (top !== undefined) yield top;
-        top = branch;
-      } else parent.children.push(branch);
+        [top, leaves] = [branch, 1];
+      } else if (parent.children.push(branch) > 1 && ++leaves > LIMITS.rules.most) {
+        // Each leaf stands for a rule at least, so an oversized policy stops before it fills the memory.
+        this.source.read(line, () => enforceLimit('rules', leaves));
+      }
       if (branch.kind !== 'rule' && branch.kind !== 'alias-use') {
         this.#open.push(branch);
         this.#ended = undefined;
@@ -57,7 +60,7 @@ export class Outline {
       }
     }
     if (top !== undefined) yield top;
-    for (const { line } of Object.values(this.#annotations)) {
+    for (const { line } of this.#annotations.values()) {
       this.source.report(line, 'Nothing follows this annotation.', 'Put it above its policy, or delete it.');
     }
   }
@@ -69,21 +72,21 @@ export class Outline {
       if (code === '') return;
       throw new Mistake('The annotations are `@name` and `@reason`.', didYouMean(`@${word}`, ['@name', '@reason']));
     }
-    if (this.#annotations[tag]) throw new Mistake(`This is a second \`@${tag}\` for one line.`, 'Keep one of them.');
-    this.#annotations[tag] = { text: validLabel(text), line };
+    if (this.#annotations.has(tag))
+      throw new Mistake(`This is a second \`@${tag}\` for one line.`, 'Keep one of them.');
+    this.#annotations.set(tag, { text: validLabel(text), line });
   }
 
   #branchFor(line: Line): Branch {
-    const { name, reason } = this.#annotations;
-    const branch = { kind: kindOfLine(line.code), line, above: this.above, name, reason, children: [] };
-    this.above = [];
-    this.#annotations = {};
+    const [name, reason] = [this.#annotations.get('name'), this.#annotations.get('reason')];
+    const branch = { kind: kindOfLine(line.code), line, isSetApart: this.#afterBlankLine, name, reason, children: [] };
+    this.#afterBlankLine = false;
+    if (this.#annotations.size > 0) this.#annotations.clear();
     return branch;
   }
 
   /** A policy may start at any depth, but one that sits among rules would seem to share their conditions. */
-  #startOver({ line, above }: Branch): undefined {
-    const isSetApart = above.some(({ code, comments }) => code === '' && comments.length === 0);
+  #startOver({ line, isSetApart }: Branch): undefined {
     if (!isSetApart && this.#open.some(({ children }) => children.at(-1)?.line.indent === line.indent)) {
       this.source.report(
         line,

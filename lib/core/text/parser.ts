@@ -3,7 +3,7 @@ import { didYouMean } from '../support/nearest.js';
 import { enforceLimit } from '../tree/limits.js';
 import { Mistake, quoted } from '../tree/mistake.js';
 import { makeGroup, makePolicy, makeQuantifier } from '../tree/nodes.js';
-import type { Condition, Group, Policy } from '../tree/policy.js';
+import { isQuantifier, type Condition, type Group, type Policy } from '../tree/policy.js';
 import { Outline, type Branch } from './outline.js';
 import { SourceText } from './source-text.js';
 import { nearestStatement, readAliasHeader, readBlockHeader, readPolicyHeader, readRule } from './statements.js';
@@ -34,7 +34,6 @@ export class AbilityDSLParser {
 interface Extent {
   rules: number;
   depth: number;
-  readonly elements: Set<string>;
 }
 
 /** Where a line stands in its policy or alias. */
@@ -44,6 +43,8 @@ interface Position {
   readonly elements: readonly string[];
 }
 
+const MOST_GUESSING_STEPS = 250_000;
+
 class TreeBuilder {
   readonly #policies: Policy[] = [];
   readonly #aliases = new Map<string, { group: Group; extent: Extent }>();
@@ -52,7 +53,7 @@ class TreeBuilder {
 
   build(): Policy[] {
     for (const branch of new Outline(this.source).branches()) {
-      const position = { extent: { rules: 0, depth: 1, elements: new Set<string>() }, depth: 1, elements: [] };
+      const position = { extent: { rules: 0, depth: 1 }, depth: 1, elements: [] };
       if (branch.kind === 'policy') this.#addPolicy(branch, position);
       else if (branch.kind === 'alias') this.#addAlias(branch, position);
       else this.#reportStray(branch, position);
@@ -123,14 +124,13 @@ class TreeBuilder {
 
   #readBlock(branch: Branch, { extent, depth, elements }: Position): Condition | undefined {
     const header = this.source.read(branch.line, (cursor) => readBlockHeader(cursor, elements));
-    const named = header !== undefined && 'element' in header ? [header.element] : [];
-    for (const element of named) extent.elements.add(element);
+    const named = header !== undefined && isQuantifier(header) ? [header.element] : [];
     extent.depth = Math.max(extent.depth, depth + 1);
     const inside = { extent, depth: depth + 1, elements: [...elements, ...named] };
     const conditions = this.#readChildren(branch, inside, header !== undefined);
     if (header === undefined) return undefined;
     const name = branch.name?.text;
-    return 'element' in header
+    return isQuantifier(header)
       ? makeQuantifier({ ...header, name, conditions })
       : makeGroup(header.kind, conditions, name);
   }
@@ -140,25 +140,42 @@ class TreeBuilder {
     const alias = this.#aliases.get(written);
     if (alias === undefined) {
       const hint = 'Define the alias further up in this text, or add a test such as `is true`.';
-      throw new Mistake(`${quoted(written)} is not an alias.`, didYouMean(written, this.#aliases.keys()) ?? hint);
+      throw new Mistake(`${quoted(written)} is not an alias.`, this.#guessAlias(written) ?? hint);
     }
-    const clash = elements.find((element) => alias.extent.elements.has(element));
+    // A faulty alias may hold no rule, and must not multiply for free.
+    extent.rules += Math.max(1, alias.extent.rules);
+    extent.depth = Math.max(extent.depth, depth + alias.extent.depth);
+    enforceLimit('rules', extent.rules);
+    enforceLimit('nesting', extent.depth);
+    const clash = elements.length === 0 ? undefined : elementNamedIn(alias.group, elements);
     if (clash !== undefined) {
       throw new Mistake(
         `The alias names an element ${quoted(clash)}, which is already in use here.`,
         'Rename one of them.',
       );
     }
-    extent.rules += alias.extent.rules;
-    extent.depth = Math.max(extent.depth, depth + alias.extent.depth);
-    for (const element of alias.extent.elements) extent.elements.add(element);
-    enforceLimit('rules', extent.rules);
-    enforceLimit('nesting', extent.depth);
     return name === undefined ? alias.group : makeGroup('all', alias.group.conditions, name.text);
+  }
+
+  /** Guessing takes quadratic time, so only names and texts of a human size get it. */
+  #guessAlias(written: string): string | undefined {
+    const isCheap = written.length ** 2 * this.#aliases.size <= MOST_GUESSING_STEPS;
+    return isCheap ? didYouMean(written, this.#aliases.keys()) : undefined;
   }
 
   #rejectReason({ reason }: Branch): void {
     if (reason === undefined) return;
     this.source.report(reason.line, '`@reason` belongs on a deny or forbid policy.', 'Move it there, or use `@name`.');
   }
+}
+
+/** One of these names that a `some` or `every` in the condition gives to its element. */
+function elementNamedIn(condition: Condition, names: readonly string[]): string | undefined {
+  if (condition.kind === 'rule') return undefined;
+  if (isQuantifier(condition) && names.includes(condition.element)) return condition.element;
+  for (const line of condition.conditions) {
+    const name = elementNamedIn(line, names);
+    if (name !== undefined) return name;
+  }
+  return undefined;
 }

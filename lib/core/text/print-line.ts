@@ -1,7 +1,15 @@
 import { KEY_PREFIX } from '../tree/keys.js';
 import { isIdentifier } from '../tree/names.js';
 import { spellTest } from '../tree/operators.js';
-import type { Group, Literal, Path, Policy, Quantifier, Rule } from '../tree/policy.js';
+import {
+  isQuantifier,
+  type Group,
+  type Literal,
+  type Path,
+  type Policy,
+  type Quantifier,
+  type Rule,
+} from '../tree/policy.js';
 
 /** Milliseconds in each unit of a duration, largest first. */
 export const DURATION_UNITS: ReadonlyMap<string, number> = new Map([
@@ -38,7 +46,7 @@ export function printRule(rule: Rule): string {
 
 /** A block's header, without its colon. */
 export function printBlock(block: Pick<Group, 'kind'> | Pick<Quantifier, 'kind' | 'element' | 'path'>): string {
-  return 'path' in block ? `${block.kind} ${block.element} in ${printPath(block.path)}` : `${block.kind} of`;
+  return isQuantifier(block) ? `${block.kind} ${block.element} in ${printPath(block.path)}` : `${block.kind} of`;
 }
 
 export function printPath([first, ...steps]: Path): string {
@@ -69,7 +77,7 @@ function printKeys(keys: readonly string[]): string {
 }
 
 function printField(field: string): string {
-  return /^[\p{L}\p{M}\p{N}_$*.-]+$/u.test(field) ? field : printString(field);
+  return /^[\p{L}\p{M}\p{N}_$*.-]+?$/u.test(field) ? field : printString(field);
 }
 
 function printOffset(offset: number | undefined): string {

@@ -37,7 +37,7 @@ function allSpellings(): Map<string, Spelling> {
 const SPELLINGS = allSpellings();
 
 function patternOf(spelling: string): string {
-  const spaced = spelling.replace(/ (?=[a-z])/g, '\\s+').replace(' ', '\\s*');
+  const spaced = spelling.replace(/ (?=[a-z])/g, '\\s+?').replace(' ', '\\s*?');
   return spaced + (/[a-z]$/.test(spelling) ? '(?![\\p{L}\\p{M}\\p{N}_$.])' : '(?![=<>])');
 }
 

@@ -21,7 +21,7 @@ export type BlockHeader = Pick<Group, 'kind'> | Pick<Quantifier, 'kind' | 'eleme
 
 /** Goes by shape, so that a faulty header still gathers its lines, and `permit` can also name an attribute. */
 export function kindOfLine(code: string): LineKind {
-  if (/^\s*\S+\s+permission\./.test(code) && !startsRule(code)) return 'policy';
+  if (/^\s*[^\s'"]+\s+permission\./.test(code) && !startsRule(code)) return 'policy';
   if (/^\s*(?:permit|deny|forbid)(?:\s|$)/i.test(code) && !startsRule(code)) return 'policy';
   if (code.endsWith(':')) return /^\s*alias\b/i.test(code) ? 'alias' : 'block';
   if (/^\s*(?:(?:all|any|none)\s+of$|(?:some|every)\s+\S+\s+in\s)/i.test(code)) return 'block';
@@ -64,7 +64,7 @@ function readKeys(cursor: Cursor): string[] {
 }
 
 function readFields(cursor: Cursor): string[] {
-  const bare = /(?:[\p{L}\p{M}\p{N}_$*.-]+|\[\d*\]){1,100}/uy;
+  const bare = /(?:[\p{L}\p{M}\p{N}_$*.-]+?(?![\p{L}\p{M}\p{N}_$*.-])|\[\d*\]){1,100}/uy;
   const fields = readList(cursor, () => validField(readString(cursor) ?? cursor.expect(bare, 'a field')));
   if (fields.length === 0)
     throw new Mistake('`fields` lists no field.', 'Name some, or leave `fields` out to cover all.');

@@ -3,7 +3,7 @@ import { LIMITS } from './limits.js';
 import type { Policy } from './policy.js';
 
 export const KEY_PREFIX = 'permission.';
-export const KEY_SEGMENT = /^[\p{L}\p{M}\p{N}_-]+$/u;
+export const KEY_SEGMENT = /^[\p{L}\p{M}\p{N}_-]+?$/u;
 
 /** A key as code checks it, without its prefix. */
 export function checkedKey(key: unknown): string {

@@ -6,7 +6,8 @@ import type { Path } from './policy.js';
 
 // What every reader demands of keys, fields, paths and labels, so that any tree can be printed and read back.
 
-export const IDENTIFIER = /[\p{L}_$][\p{L}\p{M}\p{N}_$]*/uy;
+// Lazy, like every loop over Unicode letters: a greedy one overflows the stack on a very long word.
+export const IDENTIFIER = /[\p{L}_$][\p{L}\p{M}\p{N}_$]*?(?![\p{L}\p{M}\p{N}_$])/uy;
 
 /** As a first name these would read as a literal, or as the end of `contains all` or `contains substring`. */
 const RESERVED_WORDS = /^(?:true|false|null|all|substring)$/i;

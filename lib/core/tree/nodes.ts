@@ -39,7 +39,7 @@ export function makePolicy(parts: PolicyParts): Policy {
 
 /** Whether a reader made this very object. A copy or a hand-made policy has yet to be validated. */
 export function isValidPolicy(policy: unknown): policy is Policy {
-  return policy instanceof ValidPolicy;
+  return typeof policy === 'object' && policy !== null && ValidPolicy.made(policy);
 }
 
 const NO_KEYS: readonly string[] = Object.freeze([]);
@@ -65,8 +65,13 @@ class ValidPolicy implements Policy {
     this.#source = parts.source;
   }
 
+  /** A deep clone keeps the prototype, but not the private field. */
+  static made(policy: object): boolean {
+    return #source in policy;
+  }
+
   get source(): PolicyPlace | undefined {
-    return this.#source;
+    return ValidPolicy.made(this) ? this.#source : undefined;
   }
 }
 

@@ -81,3 +81,14 @@ export const EFFECTS: readonly Effect[] = ['permit', 'deny', 'forbid'];
 export function isList(value: unknown): value is readonly unknown[] {
   return Array.isArray(value);
 }
+
+/** Goes by `kind`: a test such as `'path' in node` would also see a polluted Object.prototype. */
+export function isQuantifier<Node extends Pick<Condition, 'kind'>>(
+  node: Node,
+): node is Extract<Node, Pick<Quantifier, 'kind'>> {
+  return node.kind === 'some' || node.kind === 'every';
+}
+
+export function isGroup(condition: Condition): condition is Group {
+  return condition.kind === 'all' || condition.kind === 'any' || condition.kind === 'none';
+}

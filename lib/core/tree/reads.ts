@@ -1,4 +1,4 @@
-import type { Condition, Path } from './policy.js';
+import { isGroup, isQuantifier, type Condition, type Path } from './policy.js';
 
 /** Visits each path that a condition reads from the context. Paths into a list's element are left out. */
 export function visitContextPaths(
@@ -7,17 +7,17 @@ export function visitContextPaths(
   elements: readonly string[] = [],
 ): void {
   if (condition === undefined) return;
-  if ('path' in condition && !elements.includes(condition.path[0])) visit(condition.path);
+  if (!isGroup(condition) && !elements.includes(condition.path[0])) visit(condition.path);
   if (condition.kind === 'rule') {
     if (condition.ref !== undefined && !elements.includes(condition.ref[0])) visit(condition.ref);
     return;
   }
-  const inner = 'element' in condition ? [...elements, condition.element] : elements;
+  const inner = isQuantifier(condition) ? [...elements, condition.element] : elements;
   for (const part of condition.conditions) visitContextPaths(part, visit, inner);
 }
 
 export function readsClock(path: Path): boolean {
-  return path[0] === 'env' && path[1] === 'now';
+  return path[0] === 'env' && (path[1] === 'now' || path[1] === 'time');
 }
 
 /** Whether the path starts at the checked record, by either of its names. */
