@@ -1,9 +1,9 @@
 import { AbilityError, AbilityUsageError } from '../errors.js';
 import { suppliedAs } from '../evaluate/paths.js';
 import { rejectUnknownOptions } from '../support/options.js';
-import { checkedField, type Field } from '../tree/fields.js';
+import { checkedField } from '../tree/fields.js';
 import type { Policy } from '../tree/policy.js';
-import { dependsOnRecord, JointPlan, timeFor, type Plan } from './plan.js';
+import { dependsOnRecord, timeFor, type Plan } from './plan.js';
 import { Decision, type AbilityResult } from './result.js';
 import type { Rulebook } from './rulebook.js';
 import { allows } from './strategy.js';
@@ -59,7 +59,7 @@ export class UserAbility implements Ability {
     if (record === undefined || options !== undefined || this.#host.observe !== undefined) {
       return this.resolve(key, record, options).isAllowed();
     }
-    const plan = this.plan(key, undefined);
+    const plan = this.#rulebook.planWith(key, this.#own, undefined);
     return allows(plan.decider.decide({ user: this.#user, resource: record }, this.#env, timeFor(plan)));
   }
 
@@ -69,7 +69,8 @@ export class UserAbility implements Ability {
 
   resolve(key: string, record?: unknown, options?: CheckOptions): AbilityResult {
     if (options !== undefined) validateOptions(options);
-    const plan = this.plan(key, options?.field === undefined ? undefined : checkedField(options.field));
+    const field = options?.field === undefined ? undefined : checkedField(options.field);
+    const plan = this.#rulebook.planWith(key, this.#own, field);
     const context: Record<string, unknown> = { ...options?.with, user: this.#user };
     if (record !== undefined) context.resource = record;
     else if (plan.readsResource) this.#requireNoRecordNeeded(plan, context);
@@ -81,13 +82,6 @@ export class UserAbility implements Ability {
   enforce(key: string, record?: unknown, options?: EnforceOptions): void {
     const result = this.resolve(key, record, options);
     if (result.isDenied()) throw this.#host.refuse(result, options?.message);
-  }
-
-  /** The plan over the shared policies and the user's own. */
-  plan(key: string, field: Field): Plan {
-    const shared = this.#rulebook.plan(key);
-    const own = this.#own && this.#rulebook.planOwn(shared.key, this.#own);
-    return own === undefined ? shared.forField(field) : new JointPlan(shared.forField(field), own.forField(field));
   }
 
   #requireNoRecordNeeded(plan: Plan, context: object): void {

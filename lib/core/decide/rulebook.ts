@@ -1,8 +1,9 @@
 import { BoundedMap } from '../support/bounded-map.js';
+import type { Field } from '../tree/fields.js';
 import { checkedKey, coversKey } from '../tree/keys.js';
 import type { Policy } from '../tree/policy.js';
 import { KeyIndex } from './key-index.js';
-import { interpret, KeyPlan, type Engine } from './plan.js';
+import { interpret, JointPlan, KeyPlan, type Engine, type Plan } from './plan.js';
 import { byRank, rankOf, type Entry, type Strategy } from './strategy.js';
 
 /** Keys can come from callers, so only so many plans are kept. */
@@ -23,6 +24,15 @@ export class Rulebook {
 
   plan(key: string): KeyPlan {
     return this.#plans.get(key) ?? this.#plans.set(key, this.#makePlan(checkedKey(key)));
+  }
+
+  /** The plan over the shared policies and one user's own. */
+  planWith(key: string, own: readonly Policy[] | undefined, field: Field): Plan {
+    const shared = this.plan(key);
+    const ownPlan = own && this.planOwn(shared.key, own);
+    return ownPlan === undefined
+      ? shared.forField(field)
+      : new JointPlan(shared.forField(field), ownPlan.forField(field));
   }
 
   /** The plan of one user's own policies for a checked key. They last one request, so compiling would not pay. */

@@ -1,5 +1,6 @@
 import { readsClock } from '../tree/reads.js';
 import { isList, type Path } from '../tree/policy.js';
+import { LOCAL_CLOCK, type LocalClock } from './local-clock.js';
 import { codePointCount, instantOf, isPromise } from './values.js';
 
 // Reading a path gives its value, null, undefined where it is missing, or one of these gaps.
@@ -50,11 +51,23 @@ export function suppliedAs(name: string, context: object, subject: string): unkn
 
 export function readEnv(env: unknown, path: Path, now: number, strict: boolean): unknown {
   if (!readsClock(path)) return readSteps(env, path, 1, strict);
-  const supplied = env === null ? undefined : readSteps(env, NOW, 1, strict);
-  return readSteps(supplied === undefined ? new Date(now) : supplied, path, 2, strict);
+  return readSteps(path[1] === 'now' ? readNow(env, now) : readTime(env, now), path, 2, strict);
 }
 
 const NOW: Path = ['env', 'now'];
+const TIME: Path = ['env', 'time'];
+
+function readNow(env: unknown, now: number): unknown {
+  const supplied = env === null ? undefined : readSteps(env, NOW, 1, true);
+  return supplied === undefined ? new Date(now) : supplied;
+}
+
+function readTime(env: unknown, now: number): unknown {
+  const supplied = readSteps(env, TIME, 1, true);
+  if (supplied !== undefined || env === undefined) return supplied;
+  const clock = (env as { [LOCAL_CLOCK]?: LocalClock })[LOCAL_CLOCK];
+  return clock && (clock.at(instantOf(readNow(env, now)) ?? NaN) ?? NOT_AN_OBJECT);
+}
 
 export function readRecord(record: unknown, path: Path, strict: boolean): unknown {
   return path.length > 1 && (record === null || record === undefined) ? NO_RECORD : readSteps(record, path, 1, strict);

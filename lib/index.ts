@@ -1,0 +1,37 @@
+export {
+  AbilityDSLParser,
+  AbilityError,
+  AbilityResolver,
+  AbilitySyntaxError,
+  AbilityUsageError,
+  policiesFromJSON,
+  policiesToJSON,
+  printPolicies,
+} from './core/index.js';
+export type {
+  Ability,
+  AbilityOptions,
+  AbilityResult,
+  CheckOptions,
+  Condition,
+  EnforceOptions,
+  ExplainOptions,
+  Explanation,
+  ExplanationNode,
+  PoliciesJSON,
+  Policy,
+  ResolverOptions,
+  Strategy,
+  SyntaxProblem,
+} from './core/index.js';
+export { policyFiles } from './files/policy-files.js';
+export type { PolicySource } from './files/policy-source.js';
+export { AbilityExceptionFilter } from './nest/ability-exception.filter.js';
+export { AbilityGuard } from './nest/ability.guard.js';
+export { AbilityModule } from './nest/ability.module.js';
+export type { AbilityDecision, AbilityModuleAsyncOptions, AbilityModuleOptions } from './nest/ability.options.js';
+export { AbilityService } from './nest/ability.service.js';
+export { CheckPolicy } from './nest/decorators/check-policy.decorator.js';
+export { CurrentAbility, CurrentUser, Resource } from './nest/decorators/parameter.decorators.js';
+export { Public } from './nest/decorators/public.decorator.js';
+export type { CheckPolicyOptions, LoaderRequest, ResourceLoader } from './nest/routes/check.js';

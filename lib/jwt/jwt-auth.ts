@@ -1,0 +1,28 @@
+import { rejectUnknownOptions } from '../core/support/options.js';
+import type { AuthFunction } from '../nest/ability.options.js';
+import { transportOf } from '../nest/transports/transports.js';
+import { bearerToken, cookieValue } from './find-token.js';
+import type { JwtAuthOptions } from './jwt-auth.options.js';
+import type { Claims } from './signature-check.js';
+import { TokenVerifier } from './token-verifier.js';
+
+const OPTIONS = ['secret', 'publicKey', 'keyProvider', 'algorithms', 'issuer', 'audience', 'cookie', 'clockTolerance'];
+
+/** For `AbilityModule`'s `auth`. The user is the token's claims, with `id` from `sub`. */
+export function jwtAuth(options: JwtAuthOptions): AuthFunction {
+  rejectUnknownOptions('jwtAuth', options, OPTIONS);
+  const verifier = new TokenVerifier(options);
+  const { cookie } = options;
+  return (context) => {
+    const headers = transportOf(context).headers(context);
+    const token = bearerToken(headers) ?? (cookie === undefined ? undefined : cookieValue(headers, cookie));
+    if (token === undefined) return null;
+    const claims = verifier.verify(token);
+    return claims instanceof Promise ? claims.then(withId) : withId(claims);
+  };
+}
+
+function withId(claims: Claims): Claims {
+  if (claims.sub !== undefined) claims.id = claims.sub;
+  return claims;
+}

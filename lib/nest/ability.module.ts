@@ -1,0 +1,62 @@
+import { ConfigurableModuleBuilder, Global, Inject, Module, type DynamicModule } from '@nestjs/common';
+import { APP_FILTER, APP_GUARD, ModulesContainer } from '@nestjs/core';
+import { rejectUnknownOptions } from '../core/support/options.js';
+import { AbilityExceptionFilter } from './ability-exception.filter.js';
+import { AbilityGuard } from './ability.guard.js';
+import type { AbilityFeatureOptions, AbilityModuleAsyncOptions, AbilityModuleOptions } from './ability.options.js';
+import { AbilityService } from './ability.service.js';
+import { ABILITY_OPTIONS, FEATURE_POLICIES, GATEKEEPER } from './ability.tokens.js';
+import { PolicyStore } from './policies/policy-store.js';
+import { AbilityFactory } from './request/ability-factory.js';
+import { Authenticator } from './request/authenticator.js';
+import { Gatekeeper } from './request/gatekeeper.js';
+import { RouteTable } from './routes/route-table.js';
+
+const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<AbilityModuleOptions>({
+  optionsInjectionToken: ABILITY_OPTIONS,
+})
+  .setClassMethodName('forRoot')
+  .setFactoryMethodName('createAbilityOptions')
+  .build();
+
+@Module({})
+class AbilityFeatureModule {
+  // Without forRoot, this injection fails start-up, where the feature's policies would go unread.
+  constructor(@Inject(GATEKEEPER) readonly gatekeeper: unknown) {}
+}
+
+/** Guards every route of the app. Import it once, with `forRoot` or `forRootAsync`. */
+@Global()
+@Module({
+  providers: [
+    {
+      provide: PolicyStore,
+      inject: [ABILITY_OPTIONS, ModulesContainer],
+      // Loaded while providers are made, so that their own `onModuleInit` can already check.
+      useFactory: (options: AbilityModuleOptions, modules: ModulesContainer) => PolicyStore.load(options, modules),
+    },
+    AbilityFactory,
+    AbilityService,
+    Authenticator,
+    RouteTable,
+    { provide: GATEKEEPER, useClass: Gatekeeper },
+    { provide: APP_GUARD, useClass: AbilityGuard },
+    { provide: APP_FILTER, useClass: AbilityExceptionFilter },
+  ],
+  exports: [AbilityService, GATEKEEPER],
+})
+export class AbilityModule {
+  static forRoot(options: AbilityModuleOptions): DynamicModule {
+    return { module: AbilityModule, providers: [{ provide: ABILITY_OPTIONS, useFactory: () => options }] };
+  }
+
+  static forRootAsync(options: AbilityModuleAsyncOptions): DynamicModule {
+    return { ...ConfigurableModuleClass.forRootAsync(options), module: AbilityModule };
+  }
+
+  /** Adds policies after the root's. Features follow each other in the order of the app's imports, depth first. */
+  static forFeature(options: AbilityFeatureOptions): DynamicModule {
+    rejectUnknownOptions('AbilityModule.forFeature', options, ['policies']);
+    return { module: AbilityFeatureModule, providers: [{ provide: FEATURE_POLICIES, useValue: options }] };
+  }
+}

@@ -1,0 +1,47 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { Ability } from '../core/decide/ability.js';
+import {
+  checkedContext,
+  FOR_OPTIONS,
+  type AbilityOptions,
+  type AnyResources,
+  type KeyOf,
+} from '../core/decide/resolver.js';
+import type { AbilityResult } from '../core/decide/result.js';
+import { rejectUnknownOptions } from '../core/support/options.js';
+import { refuse } from './ability-forbidden.exception.js';
+import { AbilityFactory } from './request/ability-factory.js';
+
+/** The app's policies, for use in services. `env` has the time and the `env` option, but nothing of a request. */
+@Injectable()
+export class AbilityService<
+  Resources extends Record<keyof Resources, object> = AnyResources,
+  Env extends object = object,
+> {
+  readonly #factory: AbilityFactory;
+
+  /** @internal */
+  constructor(@Inject(AbilityFactory) factory: AbilityFactory) {
+    this.#factory = factory;
+  }
+
+  can<Key extends KeyOf<Resources>>(key: Key, context: Resources[Key], env?: Partial<Env>): boolean {
+    return this.resolve(key, context, env).isAllowed();
+  }
+
+  resolve<Key extends KeyOf<Resources>>(key: Key, context: Resources[Key], env?: Partial<Env>): AbilityResult {
+    return this.#factory.check(key, checkedContext(context), env);
+  }
+
+  /** Unless the check allows, throws an `AbilityError` that is also a `ForbiddenException`. */
+  enforce<Key extends KeyOf<Resources>>(key: Key, context: Resources[Key], env?: Partial<Env>): void {
+    const result = this.resolve(key, context, env);
+    if (result.isDenied()) throw refuse(result);
+  }
+
+  /** What one user may do, with their own policies. Pass null for an anonymous caller. */
+  async for(user: object | null, options: AbilityOptions<Partial<Env>> = {}): Promise<Ability> {
+    rejectUnknownOptions('`for`', options, FOR_OPTIONS);
+    return this.#factory.forUser(user, options);
+  }
+}

@@ -1,0 +1,26 @@
+import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import { requireVisit, type Visit } from '../request/visit.js';
+import { markOf, type Parameter } from '../routes/marks.js';
+
+/** The record that was loaded and checked. Where the route loads several, name one. */
+export function Resource(name?: string): ParameterDecorator {
+  return parameter({ kind: 'resource', name }, ({ route, records }) => records[route.slotOf(name)!]);
+}
+
+/** The user that the policies saw. Null on a public route without credentials. */
+export function CurrentUser(): ParameterDecorator {
+  return parameter({ kind: 'user' }, ({ user }) => user);
+}
+
+/** The `Ability` of this request's user, with this request's `env`. */
+export function CurrentAbility(): ParameterDecorator {
+  return parameter({ kind: 'ability' }, ({ ability }) => ability);
+}
+
+function parameter(declared: Parameter, read: (visit: Visit) => unknown): ParameterDecorator {
+  const decorate = createParamDecorator((_data: unknown, context: ExecutionContext) => read(requireVisit(context)))();
+  return (target, method, index) => {
+    markOf(target, method).parameters.push(declared);
+    decorate(target, method, index);
+  };
+}

@@ -1,0 +1,133 @@
+import { Inject, Injectable, InternalServerErrorException, Logger, type ExecutionContext } from '@nestjs/common';
+import { UserAbility } from '../../core/decide/ability.js';
+import type { AbilityOptions } from '../../core/decide/resolver.js';
+import { Decision, type AbilityResult } from '../../core/decide/result.js';
+import type { Rulebook } from '../../core/decide/rulebook.js';
+import { AbilityUsageError } from '../../core/errors.js';
+import { LocalClock } from '../../core/evaluate/local-clock.js';
+import { attribute, suppliedAs } from '../../core/evaluate/paths.js';
+import { isPromise } from '../../core/evaluate/values.js';
+import type { Policy } from '../../core/tree/policy.js';
+import { refuse } from '../ability-forbidden.exception.js';
+import type { AbilityDecision, AbilityModuleOptions } from '../ability.options.js';
+import { ABILITY_OPTIONS } from '../ability.tokens.js';
+import { PolicyStore, readPolicies } from '../policies/policy-store.js';
+import { transportOf } from '../transports/transports.js';
+import { Env, overlay } from './env.js';
+
+/** All the policies that hold for one user. */
+export interface UserPolicies {
+  readonly rulebook: Rulebook;
+  readonly own: readonly Policy[] | undefined;
+}
+
+/** Puts a user, their policies and `env` together, in one way for the guard and for the service. */
+@Injectable()
+export class AbilityFactory {
+  readonly #logger = new Logger('Ability');
+  readonly #clock: LocalClock;
+  /** Lets a service that is handed a request's user answer by the policies that the guard used. */
+  readonly #inRequest = new WeakMap<object, { policies: UserPolicies; context: ExecutionContext }>();
+
+  constructor(
+    @Inject(ABILITY_OPTIONS) private readonly options: AbilityModuleOptions,
+    private readonly store: PolicyStore,
+  ) {
+    this.#clock = new LocalClock(options.timeZone ?? 'UTC');
+  }
+
+  policiesForRequest(user: object | null, context: ExecutionContext): UserPolicies | Promise<UserPolicies> {
+    if (user === null || !this.store.permitsMayComeLater) return { rulebook: this.store.rulebook, own: undefined };
+    return this.#loadPolicies(user).then((policies) => {
+      this.#inRequest.set(user, { policies, context });
+      return policies;
+    });
+  }
+
+  /** What the `env` option gives, which may be a Promise. */
+  appEnv(context: ExecutionContext | undefined): unknown {
+    const { env } = this.options;
+    return typeof env === 'function' ? env(context) : env;
+  }
+
+  create(
+    user: object | null,
+    { rulebook, own }: UserPolicies,
+    context: ExecutionContext | undefined,
+    appEnv: unknown,
+    env?: object,
+  ): UserAbility {
+    const observe =
+      this.options.onDecision &&
+      ((result: AbilityResult, resource: unknown, field: string | undefined) =>
+        this.#report(result, { user, resource, field, context }));
+    return new UserAbility(rulebook, user, this.#env(context, appEnv, env), own, { observe, refuse });
+  }
+
+  async forUser(user: object | null, { env, policies: more }: AbilityOptions): Promise<UserAbility> {
+    const { rulebook, own = [] } = this.#policiesAtHand(user) ?? (await this.#loadPolicies(user));
+    // Policies that are passed in stand on the winning side of the loaded ones.
+    const passed = more === undefined ? [] : readPolicies(more);
+    const all = rulebook.strategy === 'first-match' ? [...passed, ...own] : [...own, ...passed];
+    return this.create(user, { rulebook, own: all }, undefined, await this.appEnv(undefined), env);
+  }
+
+  check(key: string, context: object, env: object | undefined): AbilityResult {
+    const user = attribute(context, 'user');
+    const policies = this.#policiesAtHand(user);
+    if (policies === undefined) {
+      throw new AbilityUsageError(
+        "This user's own policies are not loaded, so there is no answer. Check with `await abilities.for(user)`.",
+      );
+    }
+    const plan = policies.rulebook.planWith(key, policies.own, undefined);
+    const appEnv = this.appEnv(undefined);
+    // `overlay` refuses a Promise. Its rejection would have no other handler.
+    if (isPromise(appEnv)) appEnv.then(undefined, () => undefined);
+    const result = new Decision(plan, context, this.#env(undefined, appEnv, env ?? attribute(context, 'env')));
+    if (this.options.onDecision !== undefined) {
+      this.#report(result, {
+        user,
+        resource: suppliedAs('resource', context, plan.subject),
+        field: undefined,
+        context: undefined,
+      });
+    }
+    return result;
+  }
+
+  #env(context: ExecutionContext | undefined, appEnv: unknown, passed: unknown): Env {
+    return overlay(overlay(new Env(this.#clock, context), appEnv), passed);
+  }
+
+  #policiesAtHand(user: unknown): UserPolicies | undefined {
+    const known = typeof user === 'object' && user !== null ? this.#inRequest.get(user) : undefined;
+    // A user object can outlive its request, and a grant may have been withdrawn since.
+    if (known !== undefined && transportOf(known.context).isOpen(known.context)) return known.policies;
+    const hasNoOwn = user === null || user === undefined || this.options.userPolicies === undefined;
+    return hasNoOwn ? { rulebook: this.store.rulebook, own: undefined } : undefined;
+  }
+
+  async #loadPolicies(user: object | null): Promise<UserPolicies> {
+    const { rulebook } = this.store;
+    const { userPolicies } = this.options;
+    try {
+      return { rulebook, own: userPolicies && readPolicies(await userPolicies(user)) };
+    } catch (cause) {
+      // Whatever was thrown, a 404 from a repository too, the fault is the server's.
+      this.#logger.error(
+        '`userPolicies` failed, so nothing is allowed.',
+        cause instanceof Error ? cause.stack : String(cause),
+      );
+      throw new InternalServerErrorException(undefined, { cause, description: 'Internal Server Error' });
+    }
+  }
+
+  #report(result: AbilityResult, about: Omit<AbilityDecision, 'key' | 'allowed' | 'result'>): void {
+    const pending = this.options.onDecision?.({ key: result.key, allowed: result.isAllowed(), result, ...about });
+    if (!isPromise(pending)) return;
+    pending.then(undefined, (error: unknown) =>
+      this.#logger.error('`onDecision` failed.', error instanceof Error ? error.stack : String(error)),
+    );
+  }
+}

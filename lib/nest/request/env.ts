@@ -1,0 +1,51 @@
+import type { ExecutionContext } from '@nestjs/common';
+import { AbilityUsageError } from '../../core/errors.js';
+import { LOCAL_CLOCK, type LocalClock } from '../../core/evaluate/local-clock.js';
+import { isPromise } from '../../core/evaluate/values.js';
+import { isForbiddenName } from '../../core/tree/fields.js';
+import type { Headers } from '../transports/transport.js';
+import { transportOf } from '../transports/transports.js';
+
+/** A check's `env`. Each part is worked out only when a rule reads it, `now` and `time` by the check itself. */
+export class Env {
+  readonly #clock: LocalClock;
+  readonly #context: ExecutionContext | undefined;
+
+  constructor(clock: LocalClock, context: ExecutionContext | undefined) {
+    this.#clock = clock;
+    this.#context = context;
+  }
+
+  get [LOCAL_CLOCK](): LocalClock {
+    return this.#clock;
+  }
+
+  get ip(): string | undefined {
+    return this.#context && transportOf(this.#context).ip(this.#context);
+  }
+
+  get headers(): Headers | undefined {
+    return this.#context && transportOf(this.#context).headers(this.#context);
+  }
+}
+
+/** Lays attributes over an `env`. Their getters, inherited ones too, stay unread until a rule needs them. */
+export function overlay(env: Env, attributes: unknown): Env {
+  if (attributes === undefined || attributes === null) return env;
+  if (typeof attributes !== 'object' || isPromise(attributes)) {
+    throw new AbilityUsageError(
+      '`env` must be an object. Where the `env` option is async, check with `await abilities.for(user)`.',
+    );
+  }
+  for (let owner: object | null = attributes; owner !== null; owner = Object.getPrototypeOf(owner) as object | null) {
+    if (owner !== attributes && Object.hasOwn(owner, 'isPrototypeOf')) break;
+    for (const name of Object.getOwnPropertyNames(owner)) {
+      if (isForbiddenName(name)) continue;
+      Object.defineProperty(env, name, {
+        configurable: true,
+        get: () => (attributes as Record<string, unknown>)[name],
+      });
+    }
+  }
+  return env;
+}

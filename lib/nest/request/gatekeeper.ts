@@ -1,0 +1,98 @@
+import { ForbiddenException, Injectable, NotFoundException, type ExecutionContext } from '@nestjs/common';
+import type { UserAbility } from '../../core/decide/ability.js';
+import { AbilityError, AbilityUsageError } from '../../core/errors.js';
+import { isPromise } from '../../core/evaluate/values.js';
+import type { PolicyFunction } from '../routes/check.js';
+import { supplyProblems } from '../routes/route-problems.js';
+import { RouteTable, type BoundRoute } from '../routes/route-table.js';
+import type { Route, RouteCheck } from '../routes/route.js';
+import { transportOf } from '../transports/transports.js';
+import { AbilityFactory, type UserPolicies } from './ability-factory.js';
+import { Authenticator } from './authenticator.js';
+import { recordVisit, visitOf } from './visit.js';
+
+/** The guard's work: authenticate, load, check. It lets a call through or throws. */
+@Injectable()
+export class Gatekeeper {
+  constructor(
+    private readonly routes: RouteTable,
+    private readonly authenticator: Authenticator,
+    private readonly factory: AbilityFactory,
+  ) {}
+
+  admit(context: ExecutionContext): true | Promise<true> {
+    const bound = this.routes.routeFor(context);
+    // The guard is bound both globally and by @CheckPolicy, and works once.
+    if (!bound.route.needsUser || visitOf(context)?.route === bound.route) return true;
+    return this.#inspect(bound, context);
+  }
+
+  // Only Promises are awaited: each `await` costs the request a turn of the microtask queue.
+  async #inspect({ route, loaders }: BoundRoute, context: ExecutionContext): Promise<true> {
+    const user = await this.authenticator.authenticate(context, route.isPublic);
+    const records: unknown[] = [];
+    if (!route.needsAbility) {
+      recordVisit(context, { route, user, ability: undefined, records });
+      return true;
+    }
+
+    const found = this.factory.policiesForRequest(user, context);
+    const policies = found instanceof Promise ? await found : found;
+    requireOwnPoliciesSupplied(route, policies);
+    const env = this.factory.appEnv(context);
+    const ability = this.factory.create(user, policies, context, isPromise(env) ? await env : env);
+
+    for (const load of loaders) {
+      const { params, query, body } = transportOf(context).input(context) as Record<string, unknown>;
+      const loading = load({ params, query, body, user, context });
+      const record = isPromise(loading) ? await loading : loading;
+      if (record === null || record === undefined || record === false) throw new NotFoundException();
+      records.push(record);
+    }
+
+    for (const check of route.checks) {
+      try {
+        if (typeof check.test === 'string') enforceKey(check.test, check, ability, records);
+        else await enforceFunction(check.test, check, ability, records, context);
+      } catch (error) {
+        const isDenial = error instanceof AbilityError || error instanceof ForbiddenException;
+        throw check.hide && isDenial ? new NotFoundException() : error;
+      }
+    }
+    recordVisit(context, { route, user, ability, records });
+    return true;
+  }
+}
+
+/** Start-up could not see these policies, so what it checks of the shared ones is checked here. */
+function requireOwnPoliciesSupplied(route: Route, { rulebook, own }: UserPolicies): void {
+  if (own === undefined || own.length === 0) return;
+  const [problem] = supplyProblems(route, (key) => rulebook.planOwn(key, own)?.entries ?? []);
+  if (problem !== undefined)
+    throw new AbilityUsageError(`One of this user's own policies cannot be checked. ${problem}`);
+}
+
+function enforceKey(key: string, check: RouteCheck, ability: UserAbility, records: readonly unknown[]): void {
+  const record = check.resource === undefined ? undefined : records[check.resource];
+  ability.enforce(key, record, check.others.size === 0 ? undefined : { with: othersOf(check, records) });
+}
+
+async function enforceFunction(
+  test: PolicyFunction,
+  check: RouteCheck,
+  ability: UserAbility,
+  records: readonly unknown[],
+  context: ExecutionContext,
+): Promise<void> {
+  const loaded =
+    check.others.size > 0
+      ? othersOf(check, records)
+      : check.resource === undefined
+        ? undefined
+        : records[check.resource];
+  if ((await test(ability, loaded, context)) !== true) throw new ForbiddenException('Forbidden');
+}
+
+function othersOf({ others }: RouteCheck, records: readonly unknown[]): Record<string, unknown> {
+  return Object.fromEntries(Array.from(others, ([name, slot]) => [name, records[slot]]));
+}

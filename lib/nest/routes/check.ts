@@ -1,0 +1,37 @@
+import type { ExecutionContext, Type } from '@nestjs/common';
+import type { Ability } from '../../core/decide/ability.js';
+import type { Awaitable } from '../ability.options.js';
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- only the app knows the shapes of its requests and records */
+
+/** What a loader gets. Guards run before pipes, so nothing here has been parsed or validated. */
+export interface LoaderRequest {
+  readonly params: any;
+  readonly query: any;
+  readonly body: any;
+  /** Null on a public route without credentials. */
+  readonly user: any;
+  readonly context: ExecutionContext;
+}
+
+/** A provider that loads a record. Null or undefined answers 404. */
+export interface ResourceLoader<Record = unknown> {
+  load(request: LoaderRequest): Awaitable<Record | null | undefined>;
+}
+
+export type Loader = Type<ResourceLoader> | ((request: LoaderRequest) => unknown);
+
+/** Only `true` allows. `resource` is what this decorator's `load` gave: one record, or several by name. */
+export type PolicyFunction = (ability: Ability, resource: any, context: ExecutionContext) => Awaitable<boolean>;
+
+export interface CheckPolicyOptions {
+  /** Loads the checked record, or several objects by the names that the policies use. */
+  readonly load?: Loader | Readonly<Record<string, Loader>>;
+  /** Answers a denial with the 404 of a record that does not exist. */
+  readonly hide?: boolean;
+}
+
+/** One `@CheckPolicy`, as it was written. */
+export interface DeclaredCheck extends CheckPolicyOptions {
+  readonly test: string | PolicyFunction;
+}

@@ -1,0 +1,135 @@
+import { Inject, Injectable, Logger, type ExecutionContext, type OnModuleInit, type Type } from '@nestjs/common';
+import { MetadataScanner, ModuleRef, ModulesContainer } from '@nestjs/core';
+import type { Rulebook } from '../../core/decide/rulebook.js';
+import { AbilityUsageError } from '../../core/errors.js';
+import type { AbilityModuleOptions } from '../ability.options.js';
+import { ABILITY_OPTIONS } from '../ability.tokens.js';
+import { PolicyStore } from '../policies/policy-store.js';
+import { bindLoader, type BoundLoader } from '../request/providers.js';
+import { TRANSPORTS } from '../transports/transports.js';
+import { checkedMembers } from './marks.js';
+import { declarationProblems, missingPermits, supplyProblems } from './route-problems.js';
+import { Route } from './route.js';
+
+/** A route with its loaders ready to call, by slot. */
+export interface BoundRoute {
+  readonly route: Route;
+  readonly loaders: readonly BoundLoader[];
+}
+
+/** Finds every handler at start-up, and refuses to start where one could not be checked as written. */
+@Injectable()
+export class RouteTable implements OnModuleInit {
+  readonly #logger = new Logger('Ability');
+  readonly #scanner = new MetadataScanner();
+  readonly #byHandler = new Map<Type, Map<unknown, BoundRoute>>();
+
+  constructor(
+    @Inject(ABILITY_OPTIONS) private readonly options: AbilityModuleOptions,
+    private readonly store: PolicyStore,
+    private readonly modules: ModulesContainer,
+    private readonly moduleRef: ModuleRef,
+  ) {}
+
+  onModuleInit(): void {
+    const problems: string[] = [];
+    for (const module of this.modules.values()) {
+      const moduleRef = module.getProviderByKey<ModuleRef>(ModuleRef).instance;
+      for (const { metatype, inject, instance } of [...module.controllers.values(), ...module.providers.values()]) {
+        // A factory's or a value's class shows only in what it made.
+        const type: unknown = metatype && !inject ? metatype : (instance as object | null | undefined)?.constructor;
+        if (typeof type === 'function') this.#addClass(type as Type, instance, moduleRef, problems);
+      }
+    }
+    throwIfAny(problems);
+  }
+
+  routeFor(context: ExecutionContext): BoundRoute {
+    return this.#byHandler.get(context.getClass())?.get(context.getHandler()) ?? this.#addLate(context);
+  }
+
+  #addClass(type: Type, instance: unknown, moduleRef: ModuleRef, problems: string[]): void {
+    if (this.#byHandler.has(type)) return;
+    const prototype = type.prototype as Record<string, object>;
+    const methods = this.#scanner
+      .getAllMethodNames(prototype)
+      .filter((method) => TRANSPORTS.some((transport) => transport.serves(type, prototype[method]!)));
+    for (const method of methods) {
+      const bound = this.#bind(new Route(type, method), moduleRef, problems);
+      // An instance may have bound or wrapped its methods.
+      for (const handler of [prototype[method], (instance as typeof prototype | undefined)?.[method]]) {
+        if (handler !== undefined) this.#remember(type, handler, bound, problems);
+      }
+    }
+    for (const member of checkedMembers(type)) {
+      if (member === undefined ? methods.length > 0 : methods.includes(member as string)) continue;
+      const place =
+        member === undefined ? `${type.name}, which has no route` : `${type.name}.${String(member)}, which is no route`;
+      problems.push(`@CheckPolicy is on ${place}, so it would never run. In a service, call AbilityService.enforce.`);
+    }
+  }
+
+  /** For a handler that start-up did not see, as in a lazily loaded module. */
+  #addLate(context: ExecutionContext): BoundRoute {
+    const type = context.getClass();
+    const handler = context.getHandler();
+    const prototype = type.prototype as Record<string, unknown>;
+    const methods = this.#scanner.getAllMethodNames(prototype);
+    const method =
+      methods.find((name) => prototype[name] === handler) ??
+      methods.find((name) => handler.name === `bound ${name}` || handler.name === name);
+    if (method === undefined) {
+      throw new AbilityUsageError(
+        `A handler of ${type.name} is none of its methods, so its policies are unknown. Keep a wrapper's name that of the method.`,
+      );
+    }
+    const known = this.#byHandler.get(type)?.get(prototype[method]);
+    if (known !== undefined) return known;
+    const problems: string[] = [];
+    const bound = this.#bind(new Route(type, method), this.moduleRef, problems);
+    throwIfAny(problems);
+    this.#remember(type, prototype[method], bound, problems);
+    return bound;
+  }
+
+  #bind(route: Route, moduleRef: ModuleRef, problems: string[]): BoundRoute {
+    const { rulebook } = this.store;
+    problems.push(...declarationProblems(route, this.options.undecorated), ...policyProblems(route, rulebook));
+    for (const problem of missingPermits(route, rulebook)) {
+      if (this.store.permitsMayComeLater) this.#logger.warn(problem);
+      else problems.push(problem);
+    }
+    const loaders = route.loaders.flatMap((loader) => {
+      const bound = bindLoader(loader, moduleRef);
+      if (bound !== undefined) return bound;
+      const name = typeof loader === 'function' ? loader.name : String(loader);
+      problems.push(
+        `${route.name} loads with ${name}, which is neither a function nor a provider with a \`load\` method. Add it to a module's providers.`,
+      );
+      return [];
+    });
+    return { route, loaders };
+  }
+
+  #remember(type: Type, handler: unknown, bound: BoundRoute, problems: string[]): void {
+    const handlers = this.#byHandler.get(type) ?? new Map<unknown, BoundRoute>();
+    const other = handlers.get(handler);
+    if (other !== undefined && other !== bound) {
+      problems.push(
+        `${other.route.name} and ${bound.route.name} are one function, so their policies cannot be told apart. Give each its own.`,
+      );
+    }
+    this.#byHandler.set(type, handlers.set(handler, bound));
+  }
+}
+
+function policyProblems(route: Route, rulebook: Rulebook): string[] {
+  return supplyProblems(route, (key) => rulebook.plan(key).entries);
+}
+
+function throwIfAny(problems: readonly string[]): void {
+  if (problems.length === 0) return;
+  throw new AbilityUsageError(
+    `Some routes cannot be guarded as written:\n${[...new Set(problems)].map((problem) => `- ${problem}`).join('\n')}`,
+  );
+}

@@ -1,0 +1,39 @@
+import type { ExecutionContext } from '@nestjs/common';
+import type { Headers, Transport } from './transport.js';
+
+/** What Express and Fastify have in common. */
+interface HttpRequest {
+  user?: unknown;
+  readonly params: unknown;
+  readonly query: unknown;
+  readonly body: unknown;
+  readonly headers: Headers;
+  readonly ip: string | undefined;
+}
+
+interface HttpResponse {
+  /** Fastify wraps Node's response. */
+  readonly raw?: HttpResponse;
+  readonly writableEnded: boolean;
+  readonly destroyed: boolean;
+}
+
+const requestOf = (context: ExecutionContext): HttpRequest => context.getArgByIndex(0);
+
+export const httpTransport: Transport = {
+  type: 'http',
+  serves: (_type, handler) => Reflect.hasMetadata('path', handler) && Reflect.hasMetadata('method', handler),
+  holder: requestOf,
+  request: requestOf,
+  input(context) {
+    const { params, query, body } = requestOf(context);
+    return { params, query, body };
+  },
+  headers: (context) => requestOf(context).headers,
+  ip: (context) => requestOf(context).ip,
+  isOpen(context) {
+    const response = context.getArgByIndex<HttpResponse>(1);
+    const { writableEnded, destroyed } = response.raw ?? response;
+    return !writableEnded && !destroyed;
+  },
+};
