@@ -26,6 +26,11 @@ export function toKeyObject(key: JwtKey, kind: 'secret' | 'public'): KeyObject {
   }
 }
 
+export function isSameKey(a: KeyObject, b: KeyObject): boolean {
+  // On keys of two types, Node 20's `equals` leaves an OpenSSL error behind that fails the next, unrelated call.
+  return a === b || (a.asymmetricKeyType === b.asymmetricKeyType && a.equals(b));
+}
+
 export function usualAlgorithm(key: KeyObject): JwtAlgorithm {
   if (key.type === 'secret') return 'HS256';
   if (key.asymmetricKeyType === 'rsa') return 'RS256';

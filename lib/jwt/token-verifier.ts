@@ -4,7 +4,7 @@ import { JwtService } from '@nestjs/jwt';
 import { AbilityUsageError } from '../core/errors.js';
 import { BoundedMap } from '../core/support/bounded-map.js';
 import type { JwtAuthOptions, JwtHeader, JwtKey } from './jwt-auth.options.js';
-import { keyKindOf, toKeyObject, usualAlgorithm } from './keys.js';
+import { isSameKey, keyKindOf, toKeyObject, usualAlgorithm } from './keys.js';
 import { SignatureCheck, type Claims } from './signature-check.js';
 
 /** A token that was verified once. Its claims are kept as text, so that each request gets a copy of its own. */
@@ -61,7 +61,7 @@ export class TokenVerifier {
     known: Remembered | undefined,
     header: JwtHeader | undefined,
   ): Claims | Promise<Claims> {
-    if (known !== undefined && (known.key === key || known.key.equals(key))) {
+    if (known !== undefined && isSameKey(known.key, key)) {
       const now = Math.floor(Date.now() / 1000);
       if (now >= known.from && now < known.until) return JSON.parse(known.claims) as Claims;
     }
