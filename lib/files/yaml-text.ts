@@ -74,7 +74,7 @@ function checkNodes(document: Document.Parsed, report: Report): boolean {
       resolves = false;
     }
     if (node.anchor !== undefined) anchors.add(node.anchor);
-    const mistake = isScalar(node) && node.type === 'PLAIN' ? misreading(node) : undefined;
+    const mistake = isScalar(node) ? misreading(node) : undefined;
     if (mistake !== undefined) report(startOf(node), mistake);
     if (!isMap(node)) return;
     const names = new Set<string>();
@@ -88,7 +88,8 @@ function checkNodes(document: Document.Parsed, report: Report): boolean {
   return resolves;
 }
 
-function misreading({ value, source = '' }: Scalar): Mistake | undefined {
+function misreading({ type, value, source = '' }: Scalar): Mistake | undefined {
+  if (type !== 'PLAIN' && typeof value === 'string') return undefined;
   if (source === '') return noValue();
   if (typeof value !== 'number') return curlyQuote(source[0]!);
   if (DECIMAL.test(source)) return isExactNumber(source) ? undefined : inexactNumber();

@@ -74,6 +74,7 @@ test.each([
   ['yaml', yamlValue('¦‘admin’'), 'curly quote'],
   ['yaml', yamlValue('¦0.1000000000000000001'), 'exactly'],
   ['yaml', yamlValue('¦01234'), 'as 1234'],
+  ['yaml', yamlValue('!!float ¦"0.1000000000000000001"'), 'exactly'],
   ['yaml', yamlValue('¦0x1F'), 'as 31'],
   ['yaml', yamlValue('¦#fff'), 'value is missing'],
   ['yaml', yamlValue('¦*a'), 'no anchor'],
