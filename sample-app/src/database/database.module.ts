@@ -1,0 +1,24 @@
+import { Module } from '@nestjs/common';
+import { TypeOrmModule, type TypeOrmModuleOptions } from '@nestjs/typeorm';
+import Libsql from 'libsql';
+import { Settings } from '../settings/settings.js';
+import { CreateUsers1797811200000 } from './migrations/1797811200000-create-users.js';
+import { CreateTickets1797811260000 } from './migrations/1797811260000-create-tickets.js';
+
+const migrations = [CreateUsers1797811200000, CreateTickets1797811260000];
+
+@Module({
+  imports: [
+    TypeOrmModule.forRootAsync({
+      inject: [Settings],
+      useFactory: ({ DATABASE_URL, SQLITE_FILE }: Settings): TypeOrmModuleOptions => {
+        const shared = { autoLoadEntities: true, migrations, migrationsRun: true, retryAttempts: 2 };
+        // libsql has the interface of better-sqlite3, and installs without a compiler.
+        return DATABASE_URL
+          ? { ...shared, type: 'postgres', url: DATABASE_URL }
+          : { ...shared, type: 'better-sqlite3', driver: Libsql, database: SQLITE_FILE };
+      },
+    }),
+  ],
+})
+export class DatabaseModule {}

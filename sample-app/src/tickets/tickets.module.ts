@@ -1,0 +1,15 @@
+import { Module } from '@nestjs/common';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { UsersModule } from '../users/users.module.js';
+import { Ticket } from './ticket.entity.js';
+import { TicketLoader } from './ticket.loader.js';
+import { TicketsController } from './tickets.controller.js';
+import { TicketsService } from './tickets.service.js';
+
+@Module({
+  imports: [TypeOrmModule.forFeature([Ticket]), UsersModule],
+  controllers: [TicketsController],
+  providers: [TicketsService, TicketLoader],
+  exports: [TicketsService],
+})
+export class TicketsModule {}

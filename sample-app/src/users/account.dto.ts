@@ -1,0 +1,26 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { TicketDto } from '../tickets/ticket.dto.js';
+import type { Actor } from './actor.js';
+import { type Role, ROLES } from './user.entity.js';
+
+export class AccountDto {
+  @ApiProperty() readonly id: number;
+  @ApiProperty() readonly email: string;
+  @ApiProperty() readonly name: string;
+  @ApiProperty() readonly age: number;
+  @ApiProperty({ enum: ROLES, isArray: true }) readonly roles: Role[];
+  @ApiProperty() readonly vip: boolean;
+  @ApiProperty() readonly banned: boolean;
+  @ApiProperty({ type: [TicketDto] }) readonly tickets: TicketDto[];
+
+  constructor(user: Actor) {
+    this.id = user.id;
+    this.email = user.email;
+    this.name = user.name;
+    this.age = user.age;
+    this.roles = user.roles;
+    this.vip = user.vip;
+    this.banned = user.banned;
+    this.tickets = user.tickets.map((ticket) => new TicketDto(ticket));
+  }
+}

@@ -1,0 +1,108 @@
+import { execFile, spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { setTimeout } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll } from '@jest/globals';
+import { createDatabase } from './database.js';
+
+const root = fileURLToPath(new URL('../../..', import.meta.url));
+const BUILD_TIMEOUT_MS = 300_000;
+const HOUR_MS = 3_600_000;
+// Empty counts as unset, and keeps a developer's .env file out of the tests.
+const UNSET = { NODE_ENV: '', HOST: '', DATABASE_URL: '', JWT_SECRET: '', CINEMA_TIME_ZONE: '', DEMO: '' };
+
+/** Gives a test file a fresh build and a database of its own, and stops every app that it starts. */
+export function useCinemas() {
+  const stops = [];
+  const cinemas = {
+    database: undefined as Awaited<ReturnType<typeof createDatabase>>,
+    password: randomUUID(),
+
+    async start(settings = {}, command = [process.execPath, 'sample-app/dist/main.js']) {
+      const env = { ...process.env, ...UNSET, PORT: '0', DEMO_PASSWORD: cinemas.password, ...cinemas.database.env };
+      const { ready, stop } = launch(command, { ...env, ...settings });
+      stops.push(stop);
+      const { url, output } = await ready;
+      return { url, output, stop, ...client(url, cinemas.password) };
+    },
+
+    freeAllSeats: () =>
+      cinemas.database.query(
+        `UPDATE tickets SET status = 'available', "soldAt" = NULL, "buyerId" = NULL, "buyerSlot" = NULL`,
+      ),
+  };
+
+  beforeAll(async () => {
+    await promisify(execFile)(process.execPath, ['scripts/refresh.js'], { cwd: root }).catch((error) => {
+      throw new Error(`The build failed:\n${error.stdout}${error.stderr}`);
+    });
+    cinemas.database = await createDatabase();
+  }, BUILD_TIMEOUT_MS);
+
+  afterAll(async () => {
+    await Promise.all(stops.map((stop) => stop()));
+    await cinemas.database?.drop();
+  });
+
+  return cinemas;
+}
+
+/** A time zone in which the clock shows this hour, and will for the next 30 seconds. */
+export async function zoneAtHour(hour: number) {
+  const left = HOUR_MS - (Date.now() % HOUR_MS);
+  if (left < 30_000) await setTimeout(left + 100);
+  const behind = ((new Date().getUTCHours() - hour + 36) % 24) - 12;
+  return `Etc/GMT${behind < 0 ? '' : '+'}${behind}`;
+}
+
+function launch([command, ...args]: string[], env) {
+  // A process group of its own, so that stopping `npm start` stops the app under it too.
+  const child = spawn(command, args, { cwd: root, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
+  const closed = once(child, 'close');
+  let output = '';
+  const ready = new Promise<{ url: string; output: string }>((resolve, reject) => {
+    const read = (text) => {
+      output += text;
+      const url = /The cinema is at (\S+),/.exec(output)?.[1];
+      if (url) resolve({ url, output });
+    };
+    child.stdout.on('data', read);
+    child.stderr.on('data', read);
+    closed.then(([code]) => reject(new Error(`The app ended with code ${code}:\n${output}`)), reject);
+  });
+  async function stop() {
+    if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid, 'SIGTERM');
+    await closed;
+  }
+  return { ready, stop };
+}
+
+function client(url: string, password: string) {
+  async function request(method: string, path: string, { token = undefined, body = undefined } = {}) {
+    const headers = { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }) };
+    const response = await fetch(url + path, { method, headers, body: JSON.stringify(body) });
+    return { status: response.status, body: (await response.json()) as Record<string, unknown> };
+  }
+
+  async function login(name: string) {
+    const { status, body } = await request('POST', '/auth/login', {
+      body: { email: `${name}@cinema.example`, password },
+    });
+    if (status !== 200) throw new Error(`${name} could not log in: ${status}`);
+    const send = (method, path, sent = undefined) => request(method, path, { token: body.accessToken, body: sent });
+    return {
+      send,
+      buy: (id) => send('POST', `/tickets/${id}/buy`),
+      sell: (id) => send('POST', `/tickets/${id}/sell`),
+      refund: (id) => send('POST', `/tickets/${id}/refund`),
+      tickets: async () => (await send('GET', '/users/me')).body.tickets,
+    };
+  }
+
+  return { request, login };
+}
+
+export const OK = { status: 200 };
+export const refused = (reason: string) => ({ status: 403, body: { message: reason } });
