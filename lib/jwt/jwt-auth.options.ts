@@ -1,4 +1,6 @@
 import type { KeyObject } from 'node:crypto';
+import { AbilityUsageError } from '../core/errors.js';
+import { knownOptions } from '../core/support/options.js';
 import type { Awaitable } from '../nest/ability.options.js';
 
 export type JwtAlgorithm = `${'HS' | 'RS' | 'PS' | 'ES'}${256 | 384 | 512}`;
@@ -26,4 +28,25 @@ export interface JwtAuthOptions {
   readonly cookie?: string;
   /** Seconds by which the issuer's clock may differ. The default is 0. */
   readonly clockTolerance?: number;
+}
+
+const OPTIONS = ['secret', 'publicKey', 'keyProvider', 'algorithms', 'issuer', 'audience', 'cookie', 'clockTolerance'];
+
+export function validJwtOptions(given: JwtAuthOptions): JwtAuthOptions {
+  const options = knownOptions('jwtAuth', given, OPTIONS);
+  const { secret, publicKey, keyProvider, clockTolerance = 0 } = options;
+  if ([secret, publicKey, keyProvider].filter((source) => source !== undefined).length !== 1) {
+    throw new AbilityUsageError(
+      'jwtAuth needs exactly one of `secret`, `publicKey` and `keyProvider`. Is an environment variable unset?',
+    );
+  }
+  for (const name of ['issuer', 'audience'] as const) {
+    // jsonwebtoken takes an empty one as leave to skip the check.
+    if (Object.hasOwn(given, name) && (!options[name]?.length || [options[name]].flat().includes(''))) {
+      throw new AbilityUsageError(`jwtAuth got an empty \`${name}\`. Set it, or leave the option out to accept any.`);
+    }
+  }
+  if (!Number.isFinite(clockTolerance) || clockTolerance < 0)
+    throw new AbilityUsageError('`clockTolerance` is a number of seconds, 0 or more.');
+  return options;
 }

@@ -1,16 +1,13 @@
-import { rejectUnknownOptions } from '../core/support/options.js';
 import type { AuthFunction } from '../nest/ability.options.js';
 import { transportOf } from '../nest/transports/transports.js';
 import { bearerToken, cookieValue } from './find-token.js';
-import type { JwtAuthOptions } from './jwt-auth.options.js';
+import { validJwtOptions, type JwtAuthOptions } from './jwt-auth.options.js';
 import type { Claims } from './signature-check.js';
 import { TokenVerifier } from './token-verifier.js';
 
-const OPTIONS = ['secret', 'publicKey', 'keyProvider', 'algorithms', 'issuer', 'audience', 'cookie', 'clockTolerance'];
-
 /** For `AbilityModule`'s `auth`. The user is the token's claims, with `id` from `sub`. */
-export function jwtAuth(options: JwtAuthOptions): AuthFunction {
-  rejectUnknownOptions('jwtAuth', options, OPTIONS);
+export function jwtAuth(given: JwtAuthOptions): AuthFunction {
+  const options = validJwtOptions(given);
   const verifier = new TokenVerifier(options);
   const { cookie } = options;
   return (context) => {

@@ -32,7 +32,6 @@ export class TokenVerifier {
   readonly #signatures: SignatureCheck;
 
   constructor(private readonly options: JwtAuthOptions) {
-    validateOptions(options);
     const { secret, publicKey } = options;
     if (secret !== undefined) this.#fixedKey = toKeyObject(secret, 'secret');
     if (publicKey !== undefined) this.#fixedKey = toKeyObject(publicKey, 'public');
@@ -109,21 +108,4 @@ export class TokenVerifier {
 /** The end of the signature tells tokens apart, and is quicker to hash than the whole. */
 function tailOf(token: string): string {
   return token.slice(-32);
-}
-
-function validateOptions(options: JwtAuthOptions): void {
-  const { secret, publicKey, keyProvider, clockTolerance = 0 } = options;
-  if ([secret, publicKey, keyProvider].filter((source) => source !== undefined).length !== 1) {
-    throw new AbilityUsageError(
-      'jwtAuth needs exactly one of `secret`, `publicKey` and `keyProvider`. Is an environment variable unset?',
-    );
-  }
-  for (const name of ['issuer', 'audience'] as const) {
-    // jsonwebtoken takes an empty one as leave to skip the check.
-    if (name in options && (!options[name]?.length || [options[name]].flat().includes(''))) {
-      throw new AbilityUsageError(`jwtAuth got an empty \`${name}\`. Set it, or leave the option out to accept any.`);
-    }
-  }
-  if (!Number.isFinite(clockTolerance) || clockTolerance < 0)
-    throw new AbilityUsageError('`clockTolerance` is a number of seconds, 0 or more.');
 }

@@ -3,9 +3,14 @@ import { APP_FILTER, APP_GUARD, ModulesContainer } from '@nestjs/core';
 import { rejectUnknownOptions } from '../core/support/options.js';
 import { AbilityExceptionFilter } from './ability-exception.filter.js';
 import { AbilityGuard } from './ability.guard.js';
-import type { AbilityFeatureOptions, AbilityModuleAsyncOptions, AbilityModuleOptions } from './ability.options.js';
+import {
+  validOptions,
+  type AbilityFeatureOptions,
+  type AbilityModuleAsyncOptions,
+  type AbilityModuleOptions,
+} from './ability.options.js';
 import { AbilityService } from './ability.service.js';
-import { ABILITY_OPTIONS, FEATURE_POLICIES, GATEKEEPER } from './ability.tokens.js';
+import { ABILITY_OPTIONS, FEATURE_POLICIES, GATEKEEPER, GIVEN_OPTIONS } from './ability.tokens.js';
 import { PolicyStore } from './policies/policy-store.js';
 import { AbilityFactory } from './request/ability-factory.js';
 import { Authenticator } from './request/authenticator.js';
@@ -13,7 +18,7 @@ import { Gatekeeper } from './request/gatekeeper.js';
 import { RouteTable } from './routes/route-table.js';
 
 const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<AbilityModuleOptions>({
-  optionsInjectionToken: ABILITY_OPTIONS,
+  optionsInjectionToken: GIVEN_OPTIONS,
 })
   .setClassMethodName('forRoot')
   .setFactoryMethodName('createAbilityOptions')
@@ -29,6 +34,7 @@ class AbilityFeatureModule {
 @Global()
 @Module({
   providers: [
+    { provide: ABILITY_OPTIONS, inject: [GIVEN_OPTIONS], useFactory: validOptions },
     {
       provide: PolicyStore,
       inject: [ABILITY_OPTIONS, ModulesContainer],
@@ -47,7 +53,7 @@ class AbilityFeatureModule {
 })
 export class AbilityModule {
   static forRoot(options: AbilityModuleOptions): DynamicModule {
-    return { module: AbilityModule, providers: [{ provide: ABILITY_OPTIONS, useFactory: () => options }] };
+    return { module: AbilityModule, providers: [{ provide: GIVEN_OPTIONS, useFactory: () => options }] };
   }
 
   static forRootAsync(options: AbilityModuleAsyncOptions): DynamicModule {

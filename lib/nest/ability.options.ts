@@ -2,7 +2,7 @@ import type { CanActivate, ConfigurableModuleAsyncOptions, ExecutionContext, Typ
 import type { AbilityResult } from '../core/decide/result.js';
 import { RESOLVER_OPTIONS, type ResolverOptions } from '../core/decide/server-rulebook.js';
 import { AbilityUsageError } from '../core/errors.js';
-import { rejectUnknownOptions } from '../core/support/options.js';
+import { knownOptions } from '../core/support/options.js';
 import type { PolicyInput, PolicySource } from '../files/policy-source.js';
 
 export type Awaitable<Value> = Value | PromiseLike<Value>;
@@ -56,10 +56,10 @@ export interface AbilityFeatureOptions {
 
 const FUNCTION_OPTIONS = ['user', 'userPolicies', 'onDecision'] as const;
 
-export function validateOptions(options: AbilityModuleOptions | undefined): void {
+export function validOptions(given: AbilityModuleOptions | undefined): AbilityModuleOptions {
   const known = [...RESOLVER_OPTIONS, ...FUNCTION_OPTIONS, 'policies', 'auth', 'timeZone', 'env', 'undecorated'];
-  rejectUnknownOptions('AbilityModule', options ?? {}, known);
-  if (typeof options?.auth !== 'function') {
+  const options = knownOptions('AbilityModule', given ?? ({} as AbilityModuleOptions), known);
+  if (typeof options.auth !== 'function') {
     throw new AbilityUsageError(
       'AbilityModule needs `auth`: jwtAuth({ secret }), a guard class, or a function that gives the user.',
     );
@@ -74,4 +74,5 @@ export function validateOptions(options: AbilityModuleOptions | undefined): void
     if (options[name] !== undefined && typeof options[name] !== 'function')
       throw new AbilityUsageError(`\`${name}\` is a function.`);
   }
+  return options;
 }

@@ -8,7 +8,7 @@ import {
   type KeyOf,
 } from '../core/decide/resolver.js';
 import type { AbilityResult } from '../core/decide/result.js';
-import { rejectUnknownOptions } from '../core/support/options.js';
+import { knownOptions } from '../core/support/options.js';
 import { refuse } from './ability-forbidden.exception.js';
 import { AbilityFactory } from './request/ability-factory.js';
 
@@ -41,7 +41,6 @@ export class AbilityService<
 
   /** What one user may do, with their own policies. Pass null for an anonymous caller. */
   async for(user: object | null, options: AbilityOptions<Partial<Env>> = {}): Promise<Ability> {
-    rejectUnknownOptions('`for`', options, FOR_OPTIONS);
-    return this.#factory.forUser(user, options);
+    return this.#factory.forUser(user, knownOptions('`for`', options, FOR_OPTIONS));
   }
 }

@@ -1,6 +1,6 @@
 import { AbilityError, AbilityUsageError } from '../errors.js';
 import { suppliedAs } from '../evaluate/paths.js';
-import { rejectUnknownOptions } from '../support/options.js';
+import { knownOptions } from '../support/options.js';
 import { checkedField } from '../tree/fields.js';
 import type { Policy } from '../tree/policy.js';
 import { dependsOnRecord, timeFor, type Plan } from './plan.js';
@@ -67,8 +67,8 @@ export class UserAbility implements Ability {
     return !this.can(key, record, options);
   }
 
-  resolve(key: string, record?: unknown, options?: CheckOptions): AbilityResult {
-    if (options !== undefined) validateOptions(options);
+  resolve(key: string, record?: unknown, given?: CheckOptions): AbilityResult {
+    const options = given === undefined ? undefined : checkOptions(given);
     const field = options?.field === undefined ? undefined : checkedField(options.field);
     const plan = this.#rulebook.planWith(key, this.#own, field);
     const context: Record<string, unknown> = { ...options?.with, user: this.#user };
@@ -93,10 +93,10 @@ export class UserAbility implements Ability {
   }
 }
 
-function validateOptions(options: CheckOptions): void {
+function checkOptions(options: CheckOptions): CheckOptions {
   // Other libraries take the field as the third argument. Ignoring it would check the whole record.
   if (typeof options !== 'object' || options === null) {
     throw new AbilityUsageError("The third argument of a check is an object, such as { field: 'title' }.");
   }
-  rejectUnknownOptions('A check', options, CHECK_OPTIONS);
+  return knownOptions('A check', options, CHECK_OPTIONS);
 }

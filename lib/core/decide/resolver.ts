@@ -1,6 +1,6 @@
 import { AbilityError, AbilityUsageError } from '../errors.js';
 import { validPolicies } from '../json/adopt.js';
-import { rejectUnknownOptions } from '../support/options.js';
+import { knownOptions } from '../support/options.js';
 import type { Policy } from '../tree/policy.js';
 import { UserAbility, type Ability } from './ability.js';
 import { timeFor } from './plan.js';
@@ -28,8 +28,7 @@ export class AbilityResolver<
   readonly #rulebook: Rulebook;
 
   constructor(policies: readonly Policy[], options: ResolverOptions = {}) {
-    rejectUnknownOptions('AbilityResolver', options, RESOLVER_OPTIONS);
-    this.#rulebook = serverRulebook(policies, options);
+    this.#rulebook = serverRulebook(policies, knownOptions('AbilityResolver', options, RESOLVER_OPTIONS));
   }
 
   can<Key extends KeyOf<Resources>>(key: Key, context: Resources[Key], env?: Env): boolean {
@@ -49,8 +48,9 @@ export class AbilityResolver<
 
   /** What one user may do. Pass null for an anonymous caller. */
   for(user: object | null, options?: AbilityOptions<Env>): Ability {
-    if (options !== undefined) rejectUnknownOptions('`for`', options, FOR_OPTIONS);
-    return new UserAbility(this.#rulebook, user, options?.env, options?.policies && validPolicies(options.policies));
+    if (options === undefined) return new UserAbility(this.#rulebook, user, undefined, undefined);
+    const { env, policies } = knownOptions('`for`', options, FOR_OPTIONS);
+    return new UserAbility(this.#rulebook, user, env, policies && validPolicies(policies));
   }
 }
 

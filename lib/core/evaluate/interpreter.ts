@@ -1,4 +1,5 @@
 import {
+  isGroup,
   isList,
   type Condition,
   type Group,
@@ -53,7 +54,7 @@ export class Interpreter {
   ) {}
 
   holds(condition: Condition, negative = false, elements?: Elements): boolean {
-    if (!('path' in condition)) return this.#linesHold(condition, negative, elements);
+    if (isGroup(condition)) return this.#linesHold(condition, negative, elements);
     if (this.assumed !== undefined && this.#readsRecord(condition, elements)) return this.assumed;
 
     const { dialect, scope, policy } = this;

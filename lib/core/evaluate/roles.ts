@@ -1,6 +1,6 @@
 import { AbilityUsageError } from '../errors.js';
 import { makeGroup, makeQuantifier, makeRule } from '../tree/nodes.js';
-import { isList, type Condition, type Literal, type Rule, type Scalar } from '../tree/policy.js';
+import { isList, isQuantifier, type Condition, type Literal, type Rule, type Scalar } from '../tree/policy.js';
 
 /** For each role, the roles that it also counts as: `{ manager: ['seller'] }`. */
 export type Roles = Readonly<Record<string, readonly string[]>>;
@@ -29,8 +29,9 @@ export class RoleHierarchy {
     if (rewritten === undefined) {
       const conditions = condition.conditions.map((line) => this.apply(line));
       if (conditions.every((line, index) => line === condition.conditions[index])) return condition;
-      rewritten =
-        'path' in condition ? makeQuantifier({ ...condition, conditions }) : makeGroup(condition.kind, conditions);
+      rewritten = isQuantifier(condition)
+        ? makeQuantifier({ ...condition, conditions })
+        : makeGroup(condition.kind, conditions);
       this.#rewritten.set(condition, rewritten);
     }
     return rewritten;

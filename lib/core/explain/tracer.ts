@@ -8,6 +8,7 @@ import { outcomeOf, type Outcome } from '../evaluate/verdict.js';
 import { printBlock, printHeader, printLiteral, printPath, printRule } from '../text/print-line.js';
 import {
   isList,
+  isQuantifier,
   type Condition,
   type Effect,
   type Group,
@@ -49,8 +50,9 @@ export class Tracer {
     if (condition.kind === 'rule') return this.#rule(condition, negative, elements);
     const label = condition.name ?? printBlock(condition);
     const name = negative ? `not (${label})` : label;
-    const body =
-      'path' in condition ? this.#elements(condition, negative, elements) : this.#lines(condition, negative, elements);
+    const body = isQuantifier(condition)
+      ? this.#elements(condition, negative, elements)
+      : this.#lines(condition, negative, elements);
     return { type: 'ruleSet', name, ...body };
   }
 

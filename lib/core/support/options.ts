@@ -1,4 +1,5 @@
 import { AbilityUsageError } from '../errors.js';
+import { attribute } from '../evaluate/paths.js';
 import { didYouMean } from './nearest.js';
 
 /** A misspelt option would silently leave its default in force, which may allow more than was meant. */
@@ -8,4 +9,16 @@ export function rejectUnknownOptions(owner: string, options: object, known: read
     const hint = didYouMean(name, known) ?? `Its options are ${known.join(', ')}.`;
     throw new AbilityUsageError(`${owner} has no option \`${name}\`. ${hint}`);
   }
+}
+
+/** A copy with every known option set, if only to undefined, so that a polluted Object.prototype supplies none. */
+export function knownOptions<Options extends object>(
+  owner: string,
+  options: Options,
+  known: readonly string[],
+): Options {
+  rejectUnknownOptions(owner, options, known);
+  const copy: Record<string, unknown> = {};
+  for (const name of known) copy[name] = attribute(options, name);
+  return copy as Options;
 }

@@ -6,7 +6,7 @@ import { validPolicies } from '../../core/json/adopt.js';
 import { AbilityDSLParser } from '../../core/text/parser.js';
 import { isList, type Policy } from '../../core/tree/policy.js';
 import type { PolicyInput, PolicySource } from '../../files/policy-source.js';
-import { validateOptions, type AbilityFeatureOptions, type AbilityModuleOptions } from '../ability.options.js';
+import type { AbilityFeatureOptions, AbilityModuleOptions } from '../ability.options.js';
 import { ABILITY_OPTIONS, FEATURE_POLICIES } from '../ability.tokens.js';
 import { warnOfDoubts } from './doubt-log.js';
 
@@ -19,7 +19,6 @@ export class PolicyStore {
   ) {}
 
   static async load(options: AbilityModuleOptions, container: ModulesContainer): Promise<PolicyStore> {
-    validateOptions(options);
     const modules = [...container.values()];
     if (modules.filter(({ providers }) => providers.has(ABILITY_OPTIONS)).length > 1) {
       throw new AbilityUsageError(
