@@ -58,8 +58,9 @@ export async function zoneAtHour(hour: number) {
 }
 
 function launch([command, ...args]: string[], env) {
-  // A process group of its own, so that stopping `npm start` stops the app under it too.
-  const child = spawn(command, args, { cwd: root, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
+  // npm gets a process group, so that stopping it stops the app under it. Other apps stay in reach of Ctrl-C.
+  const detached = command === 'npm';
+  const child = spawn(command, args, { cwd: root, env, detached, stdio: ['ignore', 'pipe', 'pipe'] });
   const closed = once(child, 'close');
   let output = '';
   const ready = new Promise<{ url: string; output: string }>((resolve, reject) => {
@@ -73,7 +74,8 @@ function launch([command, ...args]: string[], env) {
     closed.then(([code]) => reject(new Error(`The app ended with code ${code}:\n${output}`)), reject);
   });
   async function stop() {
-    if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid, 'SIGTERM');
+    if (child.exitCode === null && child.signalCode === null)
+      process.kill(detached ? -child.pid : child.pid, 'SIGTERM');
     await closed;
   }
   return { ready, stop };
