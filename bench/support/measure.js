@@ -1,0 +1,68 @@
+import { cpus } from 'node:os';
+
+export const MACHINE = `Node ${process.versions.node}, ${cpus().length} cores of ${cpus()[0].model.trim()}`;
+
+export function median(numbers) {
+  const sorted = numbers.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/**
+ * The median nanoseconds of one operation, by contender. Each contender is a function, perhaps async, that does
+ * `operations` of them. They take turns, so that a slow moment of the machine hits all alike.
+ */
+export async function race(contenders, { operations = 1, rounds = 15, turnMs = 40, warmUpMs = 400 } = {}) {
+  const entries = Object.entries(contenders);
+  for (const [, run] of entries) await timeOnce(run, warmUpMs);
+  const samples = entries.map(() => []);
+  for (let round = 0; round < rounds; round++) {
+    for (let turn = 0; turn < entries.length; turn++) {
+      const index = (round + turn) % entries.length;
+      samples[index].push((await timeOnce(entries[index][1], turnMs)) / operations);
+    }
+  }
+  return Object.fromEntries(entries.map(([name], index) => [name, median(samples[index])]));
+}
+
+async function timeOnce(run, milliseconds) {
+  const start = performance.now();
+  let calls = 0;
+  let elapsed;
+  do {
+    const result = run();
+    if (result instanceof Promise) await result;
+    calls++;
+  } while ((elapsed = performance.now() - start) < milliseconds);
+  return (elapsed * 1e6) / calls;
+}
+
+/** Numbers from 0 up to `bound`, the same on every run. */
+export function seededRandom(seed) {
+  let state = seed;
+  return (bound) => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return Math.floor((state / 2 ** 32) * bound);
+  };
+}
+
+export function formatTime(nanoseconds) {
+  const [unit, size] = [
+    ['s', 1e9],
+    ['ms', 1e6],
+    ['µs', 1e3],
+  ].find(([, least]) => nanoseconds >= least) ?? ['ns', 1];
+  return `${Number((nanoseconds / size).toPrecision(3))} ${unit}`;
+}
+
+export function printTimes(title, times) {
+  console.log(`\n${title}`);
+  for (const [name, time] of Object.entries(times)) console.log(`  ${name.padEnd(44)}${formatTime(time).padStart(10)}`);
+}
+
+/** Prints a figure beside its bound, `atLeast` or `atMost`. A miss fails the run. */
+export function target(name, figure, { atLeast = -Infinity, atMost = Infinity, unit = '×' }) {
+  const holds = figure >= atLeast && figure <= atMost;
+  const bound = atLeast > -Infinity ? `at least ${atLeast}` : `at most ${atMost}`;
+  console.log(`  ${holds ? 'holds ' : 'MISSED'} ${name}: ${Number(figure.toPrecision(3))}${unit} (${bound}${unit})`);
+  if (!holds) process.exitCode = 1;
+}
