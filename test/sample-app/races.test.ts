@@ -37,6 +37,15 @@ it('sells 6 tickets to someone who asks for 20 at once', async () => {
   expect(await cinemas.database.query(`SELECT id FROM tickets WHERE status = 'sold'`)).toHaveLength(6);
 });
 
+it('sells one more ticket to someone who holds 5 and asks for two at once', async () => {
+  for (const id of [21, 22, 23, 24, 25]) await adults[0].buy(id);
+  for (const id of seats) {
+    const bought = granted(await Promise.all([adults[0].buy(id), adults[1].buy(40)]));
+    expect(bought).toHaveLength(1);
+    await adults[0].refund(bought[0].body.id);
+  }
+});
+
 it('refunds a ticket once', async () => {
   await adults[0].buy(1);
   const answers = await Promise.all(seats.map((index) => adults[index % 2].refund(1)));
