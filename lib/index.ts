@@ -10,6 +10,7 @@ export {
 } from './core/index.js';
 export type {
   Ability,
+  AbilityFilter,
   AbilityOptions,
   AbilityResult,
   CheckOptions,
@@ -18,6 +19,7 @@ export type {
   ExplainOptions,
   Explanation,
   ExplanationNode,
+  FilterOptions,
   PoliciesJSON,
   Policy,
   ResolverOptions,

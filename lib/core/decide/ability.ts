@@ -1,10 +1,17 @@
+import { filterFor, type AbilityFilter, type FilterOptions } from '../filter/filter.js';
 import { BaseAbility, type AbilityChecks } from './base-ability.js';
 
 export type { AbilityHost, CheckOptions, EnforceOptions } from './base-ability.js';
 
 /** What one user may do. A check without a record throws where the answer depends on one. */
-// eslint-disable-next-line @typescript-eslint/no-empty-object-type
-export interface Ability extends AbilityChecks {}
+export interface Ability extends AbilityChecks {
+  /** The records that `can(key, record)` allows, for an ORM adapter to turn into a query. */
+  filter(key: string, options?: FilterOptions): AbilityFilter;
+}
 
 /** The server's ability. What is too large for a browser goes here, and not in the base. */
-export class UserAbility extends BaseAbility implements Ability {}
+export class UserAbility extends BaseAbility implements Ability {
+  filter(key: string, options?: FilterOptions): AbilityFilter {
+    return filterFor(this.rulebook.planWith(key, this.own, undefined), this.user, this.env, options);
+  }
+}

@@ -111,7 +111,10 @@ export class BaseAbility implements AbilityChecks {
     const { key, subject } = plan;
     if (suppliedAs('resource', context, subject) !== undefined) return;
     if (dependsOnRecord(plan, { context, env: this.#env, subject, now: timeFor(plan) })) {
-      throw new AbilityUsageError(`The answer for '${key}' depends on the record. Pass it as the second argument.`);
+      throw new AbilityUsageError(
+        `The answer for '${key}' depends on the record. Pass it as the second argument. ` +
+          `To ask about any record at all, use \`ability.filter('${key}').kind !== 'none'\` on the server.`,
+      );
     }
   }
 }

@@ -1,0 +1,55 @@
+import { timeFor, type Plan } from '../decide/plan.js';
+import { AbilityUsageError } from '../errors.js';
+import type { Judge } from '../evaluate/judge.js';
+import { NO_RECORD, NULL_PARENT } from '../evaluate/paths.js';
+import { knownOptions } from '../support/options.js';
+import { residueOf } from './precedence.js';
+import type { Residue } from './residue.js';
+
+/** The records that one user may reach by one key. Pass it to the adapter for your ORM. */
+export interface AbilityFilter {
+  /** The key, without its prefix. */
+  readonly key: string;
+  /** `some` says that the answer depends on the record, not that such a record exists. */
+  readonly kind: 'all' | 'none' | 'some';
+}
+
+export interface FilterOptions {
+  /** Further objects that the policies read, by name. */
+  readonly with?: Readonly<Record<string, unknown>>;
+}
+
+/** What an adapter works from. */
+export interface FilterContents {
+  readonly key: string;
+  readonly residue: Residue;
+  readonly judge: Judge;
+  /** The judge's own gaps. The adapter may come from the package's other build, whose symbols differ. */
+  readonly gaps: { readonly nullParent: symbol; readonly noRecord: symbol };
+}
+
+const GAPS = { nullParent: NULL_PARENT, noRecord: NO_RECORD };
+const CONTENTS = Symbol.for('nest-ability:filter');
+
+export function filterFor(plan: Plan, user: unknown, env: unknown, options: FilterOptions = {}): AbilityFilter {
+  if (typeof options !== 'object' || options === null) {
+    throw new AbilityUsageError('The second argument of a filter is an object, such as { with: { hall } }.');
+  }
+  const { key, subject, engine } = plan;
+  const context = { ...knownOptions('A filter', options, ['with']).with, user };
+  const residue = residueOf(plan, { context, env, subject, now: timeFor(plan) });
+  const filter: AbilityFilter = { key, kind: residue === true ? 'all' : residue === false ? 'none' : 'some' };
+  const contents: FilterContents = { key, residue, judge: engine.judge, gaps: GAPS };
+  // Not enumerable, so that logging a filter logs none of the user's data.
+  return Object.freeze(Object.defineProperty(filter, CONTENTS, { value: contents }));
+}
+
+export function contentsOf(filter: AbilityFilter): FilterContents {
+  const contents = (filter as { [CONTENTS]?: FilterContents } | undefined)?.[CONTENTS];
+  if (contents === undefined) {
+    throw new AbilityUsageError(
+      'This is not a filter. Pass what `ability.filter(key)` or `@Filter()` gives, uncopied.',
+    );
+  }
+  return contents;
+}
