@@ -4,9 +4,11 @@ export {
   AbilityResolver,
   AbilitySyntaxError,
   AbilityUsageError,
+  definePolicies,
   policiesFromJSON,
   policiesToJSON,
   printPolicies,
+  ref,
 } from './core/index.js';
 export type {
   Ability,
@@ -15,6 +17,7 @@ export type {
   AbilityResult,
   CheckOptions,
   Condition,
+  Conditions,
   EnforceOptions,
   ExplainOptions,
   Explanation,
@@ -22,6 +25,8 @@ export type {
   FilterOptions,
   PoliciesJSON,
   Policy,
+  PolicyBuilder,
+  Ref,
   ResolverOptions,
   Strategy,
   SyntaxProblem,

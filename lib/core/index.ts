@@ -1,3 +1,7 @@
+export type { PolicyBuilder } from './code/builder.js';
+export type { Conditions } from './code/conditions.js';
+export { definePolicies } from './code/define-policies.js';
+export { ref, type Ref } from './code/ref.js';
 export type { Ability, CheckOptions, EnforceOptions } from './decide/ability.js';
 export { AbilityResolver, type AbilityOptions } from './decide/resolver.js';
 export type { AbilityResult } from './decide/result.js';

@@ -1,4 +1,5 @@
 import { LimitExceeded } from './mistake.js';
+import type { Condition } from './policy.js';
 
 export const LIMITS = {
   text: { most: 16 * 1024 * 1024, label: '16 MiB of policy text' },
@@ -13,6 +14,15 @@ export const LIMITS = {
 
 export function enforceLimit(limit: keyof typeof LIMITS, count: number): void {
   if (count > LIMITS[limit].most) throw pastLimit(limit);
+}
+
+/** Holds a policy's condition to the limits on nesting and rules, and counts its rules. */
+export function enforceSize(condition: Condition, depth = 1): number {
+  if (condition.kind === 'rule') return 1;
+  enforceLimit('nesting', depth);
+  let rules = 0;
+  for (const line of condition.conditions) enforceLimit('rules', (rules += enforceSize(line, depth + 1)));
+  return rules;
 }
 
 export function pastLimit(limit: keyof typeof LIMITS): LimitExceeded {

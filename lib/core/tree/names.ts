@@ -12,6 +12,11 @@ export const IDENTIFIER = /[\p{L}_$][\p{L}\p{M}\p{N}_$]*?(?![\p{L}\p{M}\p{N}_$])
 /** As a first name these would read as a literal, or as the end of `contains all` or `contains substring`. */
 const RESERVED_WORDS = /^(?:true|false|null|all|substring)$/i;
 
+/** Whether this ASCII name is fit for any segment of a key or field, and for any step of a path but the first. */
+export function isPlainName(text: string): boolean {
+  return /^[A-Za-z_]\w*$/.test(text) && !isForbiddenName(text);
+}
+
 export function isIdentifier(text: string): boolean {
   IDENTIFIER.lastIndex = 0;
   return IDENTIFIER.test(text) && IDENTIFIER.lastIndex === text.length;

@@ -1,0 +1,39 @@
+import { KEY_PREFIX, KEY_SEGMENT } from '../tree/keys.js';
+import { enforceLimit } from '../tree/limits.js';
+import { Mistake, quoted } from '../tree/mistake.js';
+import { isPlainName } from '../tree/names.js';
+
+/** The first segment of a subject's keys: its name, with the first letter in lower case. */
+export function subjectSegment(subject: unknown): string {
+  const name = typeof subject === 'function' ? nameOfClass(subject) : subject;
+  if (typeof name !== 'string' || name === '') throw new Mistake('A subject is a name, or a class that has one.');
+  const segment = name[0]!.toLowerCase() + name.slice(1);
+  if (!isPlainName(segment) && !KEY_SEGMENT.test(segment)) {
+    // With a dot, rules for every subject would miss it: `*.read` does not cover `blog.post.read`.
+    throw new Mistake(`The subject ${quoted(name)} cannot start a key.`, 'Name it with letters, digits, _ and -.');
+  }
+  if (segment === 'permission') {
+    throw new Mistake(
+      `The subject ${quoted(name)} cannot start a key, because a check drops the prefix \`${KEY_PREFIX}\`.`,
+      'Give it another name, such as `Grant`.',
+    );
+  }
+  return segment;
+}
+
+/** The rest of a key. It may have several segments, as `sell.online` has. */
+export function actionSegments(action: unknown): string {
+  if (typeof action !== 'string') throw new Mistake('An action is a name, such as `read`.');
+  if (isPlainName(action)) return action;
+  const segments = action.split('.');
+  enforceLimit('segments', segments.length + 1);
+  if (!segments.every((segment) => KEY_SEGMENT.test(segment))) {
+    throw new Mistake(`The action ${quoted(action)} cannot end a key.`, 'Name it with letters, digits, _ and -.');
+  }
+  return action;
+}
+
+/** Every Mongoose model is a function called `model`. */
+function nameOfClass(subject: { name: string; modelName?: unknown }): unknown {
+  return subject.modelName ?? subject.name;
+}
