@@ -15,6 +15,7 @@ import { isPromise } from '../../core/evaluate/values.js';
 import type { AbilityModuleOptions } from '../ability.options.js';
 import { ABILITY_OPTIONS } from '../ability.tokens.js';
 import { transportOf } from '../transports/transports.js';
+import { isAboutBadCredentials } from './bad-credentials.js';
 import { findProvider, isClass, type Provided } from './providers.js';
 
 /** Finds out who is calling, by the `auth` and `user` options. */
@@ -74,8 +75,9 @@ async function identifyByGuard(
     const passed = isObservable(answer) ? await lastValueFrom(answer, { defaultValue: false }) : answer;
     return passed ? transportOf(context).request(context).user : null;
   } catch (error) {
-    // A guard refuses missing and bad credentials alike, so on a public route both are anonymous.
-    if (isPublic && error instanceof HttpException && error.getStatus() === 401) return null;
+    // Most guards refuse missing and bad credentials alike, so on a public route both are anonymous.
+    const isRefusal = error instanceof HttpException && error.getStatus() === 401;
+    if (isPublic && isRefusal && !isAboutBadCredentials(error)) return null;
     throw error;
   }
 }

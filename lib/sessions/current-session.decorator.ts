@@ -1,0 +1,23 @@
+import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import { markOf } from '../nest/routes/marks.js';
+import { transportOf } from '../nest/transports/transports.js';
+import type { SessionRef } from './session.js';
+
+const SESSION = Symbol.for('nest-ability:session');
+
+const holderOf = (context: ExecutionContext): { [SESSION]?: SessionRef } => transportOf(context).holder(context);
+
+export function recordSession(context: ExecutionContext, session: SessionRef): void {
+  holderOf(context)[SESSION] = session;
+}
+
+const sessionParameter = createParamDecorator((_data: unknown, context) => holderOf(context)[SESSION] ?? null);
+
+/** The caller's session as `{ userId, id }`. Null on a public route without credentials. */
+export function CurrentSession(): ParameterDecorator {
+  return (target, method, index) => {
+    // As with @CurrentUser(), a public route then looks at credentials.
+    markOf(target, method).parameters.push({ kind: 'user' });
+    sessionParameter()(target, method, index);
+  };
+}

@@ -1,0 +1,49 @@
+import { Inject, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
+import { bearerToken, cookieValue } from '../jwt/find-token.js';
+import { transportOf } from '../nest/transports/transports.js';
+import { recordSession } from './current-session.decorator.js';
+import { isSafeMethod, rejectForgery } from './forgery.js';
+import type { SessionKit } from './session-kit.js';
+import { SessionException } from './session.exception.js';
+import { SESSION_KIT } from './session.tokens.js';
+
+/** Verifies the access token and then its session, on every call. The user is the claims, with `id` from `sub`. */
+@Injectable()
+export class SessionGuard implements CanActivate {
+  readonly #kit: SessionKit;
+
+  /** @internal */
+  constructor(@Inject(SESSION_KIT) kit: SessionKit) {
+    this.#kit = kit;
+  }
+
+  async canActivate(context: ExecutionContext): Promise<boolean> {
+    const { accessTokens, calls } = this.#kit;
+    const reading = accessTokens.read(this.#tokenOf(context));
+    const claims = reading instanceof Promise ? await reading : reading;
+    if (claims === undefined) throw new SessionException('invalid');
+
+    const session = { userId: claims.sub, id: claims.sid };
+    calls.live(await calls.run((store) => store.find(session.userId, session.id)), session);
+    if (!(Date.now() < claims.exp * 1000)) throw new SessionException('token-expired');
+
+    claims.id = claims.sub;
+    transportOf(context).request(context).user = claims;
+    recordSession(context, session);
+    return true;
+  }
+
+  #tokenOf(context: ExecutionContext): string {
+    const transport = transportOf(context);
+    const headers = transport.headers(context);
+    const bearer = bearerToken(headers);
+    if (bearer !== undefined) return bearer;
+    const { cookies } = this.#kit.settings;
+    const token = cookies && cookieValue(headers, cookies.access.name);
+    if (cookies === undefined || token === undefined) throw new SessionException('missing');
+    // A socket's handshake is a GET too, and so may a GraphQL request be. Only a plain route's method can be believed.
+    const onlyReads = transport.type === 'http' && isSafeMethod(context.getArgByIndex<{ method: string }>(0).method);
+    if (!onlyReads) rejectForgery(headers, cookies);
+    return token;
+  }
+}

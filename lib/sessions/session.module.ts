@@ -1,0 +1,45 @@
+import { ConfigurableModuleBuilder, Global, Module, type DynamicModule } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import { AbilityUsageError } from '../core/errors.js';
+import { SessionCookies } from './session-cookies.js';
+import { sessionKit, type SessionKit } from './session-kit.js';
+import { SessionGuard } from './session.guard.js';
+import type { SessionModuleAsyncOptions, SessionModuleOptions } from './session.options.js';
+import { SessionService } from './session.service.js';
+import { GIVEN_SESSION_OPTIONS, SESSION_KIT } from './session.tokens.js';
+
+const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<SessionModuleOptions>({
+  optionsInjectionToken: GIVEN_SESSION_OPTIONS,
+})
+  .setClassMethodName('forRoot')
+  .setFactoryMethodName('createSessionOptions')
+  .build();
+
+/** Sessions that can be ended. Import it once, and give `AbilityModule` `auth: SessionGuard`. */
+@Global()
+@Module({
+  providers: [
+    { provide: SESSION_KIT, inject: [GIVEN_SESSION_OPTIONS, ModulesContainer], useFactory: onlyKit },
+    SessionService,
+    SessionCookies,
+    SessionGuard,
+  ],
+  exports: [SESSION_KIT, SessionService, SessionCookies, SessionGuard],
+})
+export class SessionModule {
+  static forRoot(options: SessionModuleOptions): DynamicModule {
+    return { module: SessionModule, providers: [{ provide: GIVEN_SESSION_OPTIONS, useFactory: () => options }] };
+  }
+
+  static forRootAsync(options: SessionModuleAsyncOptions): DynamicModule {
+    return { ...ConfigurableModuleClass.forRootAsync(options), module: SessionModule };
+  }
+}
+
+/** With two stores, a session could be ended in one and checked in the other. */
+function onlyKit(options: SessionModuleOptions, modules: ModulesContainer): SessionKit {
+  if ([...modules.values()].filter(({ providers }) => providers.has(SESSION_KIT)).length > 1) {
+    throw new AbilityUsageError('SessionModule.forRoot is imported twice. Keep one: it serves every module.');
+  }
+  return sessionKit(options);
+}
