@@ -13,6 +13,7 @@ export {
 export type {
   Ability,
   AbilityFilter,
+  AbilityKey,
   AbilityOptions,
   AbilityResult,
   CheckOptions,

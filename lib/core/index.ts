@@ -18,3 +18,5 @@ export { AbilitySyntaxError, type SyntaxProblem } from './syntax-error.js';
 export { AbilityDSLParser } from './text/parser.js';
 export { printPolicies } from './text/printer.js';
 export type { Condition, Policy } from './tree/policy.js';
+export type { AbilityKey, AbilityTypes } from './types/registered.js';
+export { generateTypeDefs, type TypeDefsOptions } from './types/type-defs.js';

@@ -1,22 +1,17 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Ability } from '../core/decide/ability.js';
-import {
-  checkedContext,
-  FOR_OPTIONS,
-  type AbilityOptions,
-  type AnyResources,
-  type KeyOf,
-} from '../core/decide/resolver.js';
+import { checkedContext, FOR_OPTIONS, type AbilityOptions } from '../core/decide/resolver.js';
 import type { AbilityResult } from '../core/decide/result.js';
 import { knownOptions } from '../core/support/options.js';
+import type { KeyOf, RegisteredEnv, RegisteredResources } from '../core/types/registered.js';
 import { refuse } from './ability-forbidden.exception.js';
 import { AbilityFactory } from './request/ability-factory.js';
 
 /** The app's policies, for use in services. `env` has the time and the `env` option, but nothing of a request. */
 @Injectable()
 export class AbilityService<
-  Resources extends Record<keyof Resources, object> = AnyResources,
-  Env extends object = object,
+  Resources extends Record<keyof Resources, object> = RegisteredResources,
+  Env extends object = RegisteredEnv,
 > {
   readonly #factory: AbilityFactory;
 
@@ -40,7 +35,7 @@ export class AbilityService<
   }
 
   /** What one user may do, with their own policies. Pass null for an anonymous caller. */
-  async for(user: object | null, options: AbilityOptions<Partial<Env>> = {}): Promise<Ability> {
+  async for(user: object | null, options: AbilityOptions<Partial<Env>> = {}): Promise<Ability<Resources>> {
     return this.#factory.forUser(user, knownOptions('`for`', options, FOR_OPTIONS));
   }
 }

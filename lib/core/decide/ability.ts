@@ -1,12 +1,13 @@
 import { filterFor, type AbilityFilter, type FilterOptions } from '../filter/filter.js';
+import type { KeyOf, RegisteredResources } from '../types/registered.js';
 import { BaseAbility, type AbilityChecks } from './base-ability.js';
 
 export type { AbilityHost, CheckOptions, EnforceOptions } from './base-ability.js';
 
 /** What one user may do. A check without a record throws where the answer depends on one. */
-export interface Ability extends AbilityChecks {
+export interface Ability<Resources = RegisteredResources> extends AbilityChecks<Resources> {
   /** The records that `can(key, record)` allows, for an ORM adapter to turn into a query. */
-  filter(key: string, options?: FilterOptions): AbilityFilter;
+  filter(key: KeyOf<Resources>, options?: FilterOptions): AbilityFilter;
 }
 
 /** The server's ability. What is too large for a browser goes here, and not in the base. */

@@ -3,6 +3,7 @@ import { suppliedAs } from '../evaluate/paths.js';
 import { knownOptions } from '../support/options.js';
 import { checkedField } from '../tree/fields.js';
 import type { Policy } from '../tree/policy.js';
+import type { KeyOf, RecordOf, RegisteredResources } from '../types/registered.js';
 import { dependsOnRecord, timeFor, type Plan } from './plan.js';
 import { Decision, type AbilityResult } from './result.js';
 import type { Rulebook } from './rulebook.js';
@@ -21,12 +22,16 @@ export interface EnforceOptions extends CheckOptions {
 }
 
 /** The checks that a server and a browser share. A check without a record throws where the answer depends on one. */
-export interface AbilityChecks {
-  can(key: string, record?: unknown, options?: CheckOptions): boolean;
-  cannot(key: string, record?: unknown, options?: CheckOptions): boolean;
-  resolve(key: string, record?: unknown, options?: CheckOptions): AbilityResult;
+export interface AbilityChecks<Resources = RegisteredResources> {
+  can<Key extends KeyOf<Resources>>(key: Key, record?: RecordOf<Resources[Key]>, options?: CheckOptions): boolean;
+  cannot<Key extends KeyOf<Resources>>(key: Key, record?: RecordOf<Resources[Key]>, options?: CheckOptions): boolean;
+  resolve<Key extends KeyOf<Resources>>(
+    key: Key,
+    record?: RecordOf<Resources[Key]>,
+    options?: CheckOptions,
+  ): AbilityResult;
   /** Throws an `AbilityError` unless the check allows. */
-  enforce(key: string, record?: unknown, options?: EnforceOptions): void;
+  enforce<Key extends KeyOf<Resources>>(key: Key, record?: RecordOf<Resources[Key]>, options?: EnforceOptions): void;
 }
 
 /** How a framework takes part in an ability's checks. */

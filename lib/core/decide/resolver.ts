@@ -2,17 +2,13 @@ import { AbilityError, AbilityUsageError } from '../errors.js';
 import { validPolicies } from '../json/adopt.js';
 import { knownOptions } from '../support/options.js';
 import type { Policy } from '../tree/policy.js';
+import type { KeyOf, RegisteredEnv, RegisteredResources } from '../types/registered.js';
 import { UserAbility, type Ability } from './ability.js';
 import { timeFor } from './plan.js';
 import { Decision, type AbilityResult } from './result.js';
 import type { Rulebook } from './rulebook.js';
 import { RESOLVER_OPTIONS, serverRulebook, type ResolverOptions } from './server-rulebook.js';
 import { allows } from './strategy.js';
-
-/** For each key, the context that its check takes. */
-export type AnyResources = Record<string, object>;
-
-export type KeyOf<Resources> = keyof Resources & string;
 
 export interface AbilityOptions<Env = object> {
   readonly env?: Env;
@@ -22,8 +18,8 @@ export interface AbilityOptions<Env = object> {
 
 /** Answers checks against one set of policies. Every check is synchronous. */
 export class AbilityResolver<
-  Resources extends Record<keyof Resources, object> = AnyResources,
-  Env extends object = object,
+  Resources extends Record<keyof Resources, object> = RegisteredResources,
+  Env extends object = RegisteredEnv,
 > {
   readonly #rulebook: Rulebook;
 
@@ -47,7 +43,7 @@ export class AbilityResolver<
   }
 
   /** What one user may do. Pass null for an anonymous caller. */
-  for(user: object | null, options?: AbilityOptions<Env>): Ability {
+  for(user: object | null, options?: AbilityOptions<Env>): Ability<Resources> {
     if (options === undefined) return new UserAbility(this.#rulebook, user, undefined, undefined);
     const { env, policies } = knownOptions('`for`', options, FOR_OPTIONS);
     return new UserAbility(this.#rulebook, user, env, policies && validPolicies(policies));

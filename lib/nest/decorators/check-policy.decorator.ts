@@ -2,6 +2,7 @@ import { UseGuards } from '@nestjs/common';
 import { AbilityUsageError } from '../../core/errors.js';
 import { rejectUnknownOptions } from '../../core/support/options.js';
 import { checkedKey } from '../../core/tree/keys.js';
+import type { AbilityKey, RegisteredResources } from '../../core/types/registered.js';
 import { AbilityGuard } from '../ability.guard.js';
 import type { CheckPolicyOptions, PolicyFunction } from '../routes/check.js';
 import { markOf, type ClassOrMethodDecorator } from '../routes/marks.js';
@@ -10,6 +11,10 @@ import { markOf, type ClassOrMethodDecorator } from '../routes/marks.js';
  * Lets a request through only if the policies allow this key, or the function gives `true`.
  * It goes on a class or a method, any number of times, and all must pass.
  */
+export function CheckPolicy<Key extends AbilityKey = never>(
+  check: Key | PolicyFunction,
+  options?: CheckPolicyOptions<[Key] extends [never] ? object : RegisteredResources[Key]>,
+): ClassOrMethodDecorator;
 export function CheckPolicy(check: string | PolicyFunction, options: CheckPolicyOptions = {}): ClassOrMethodDecorator {
   rejectUnknownOptions('@CheckPolicy', options, ['load', 'hide']);
   if ('load' in options && !options.load) {

@@ -1,5 +1,6 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
 import type { Ability } from '../../core/decide/ability.js';
+import type { RecordOf } from '../../core/types/registered.js';
 import type { Awaitable } from '../ability.options.js';
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- only the app knows the shapes of its requests and records */
@@ -19,14 +20,20 @@ export interface ResourceLoader<Record = unknown> {
   load(request: LoaderRequest): Awaitable<Record | null | undefined>;
 }
 
-export type Loader = Type<ResourceLoader> | ((request: LoaderRequest) => unknown);
+export type Loader<Record = unknown> =
+  Type<ResourceLoader<Record>> | ((request: LoaderRequest) => Awaitable<Record | null | undefined>);
+
+/** A loader for each object that the policies read, by its name. */
+export type NamedLoaders<Context> = Readonly<Record<string, Loader>> & {
+  readonly [Name in keyof Context as Exclude<Name, 'user'>]: Loader<Context[Name]>;
+};
 
 /** Only `true` allows. `resource` is what this decorator's `load` gave: one record, or several by name. */
 export type PolicyFunction = (ability: Ability, resource: any, context: ExecutionContext) => Awaitable<boolean>;
 
-export interface CheckPolicyOptions {
+export interface CheckPolicyOptions<Context = object> {
   /** Loads the checked record, or several objects by the names that the policies use. */
-  readonly load?: Loader | Readonly<Record<string, Loader>>;
+  readonly load?: Loader<RecordOf<Context>> | NamedLoaders<Context>;
   /** Answers a denial with the 404 of a record that does not exist. */
   readonly hide?: boolean;
 }

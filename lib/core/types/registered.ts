@@ -1,0 +1,20 @@
+/** The file that `ability types` writes adds to this, which types every check. Without it, any key compiles. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- filled by module augmentation
+export interface AbilityTypes {}
+
+/** For each key, the context that its check takes. */
+export type RegisteredResources = AbilityTypes extends { resources: infer Resources }
+  ? Resources
+  : Record<string, object>;
+
+export type RegisteredEnv = AbilityTypes extends { env: infer Env extends object } ? Env : object;
+
+export type KeyOf<Resources> = keyof Resources & string;
+
+/** A key that the generated types know, or any text where there are none. */
+export type AbilityKey = KeyOf<RegisteredResources>;
+
+/** The checked record of a context. Anything will do where the policies read none. */
+export type RecordOf<Context> = [Extract<Context, { resource: unknown }>] extends [never]
+  ? unknown
+  : Extract<Context, { resource: unknown }>['resource'];
