@@ -1,0 +1,21 @@
+'use client';
+
+import type { ReactNode } from 'react';
+import type { CheckOptions } from '../core/decide/base-ability.js';
+import { useCan } from './hooks.js';
+
+export interface CanProps extends CheckOptions {
+  /** The key to check, such as `ticket.sell`. */
+  readonly permission: string;
+  /** What is acted on. Pass null while it loads. */
+  readonly record?: unknown;
+  /** Shown when the check denies, and while there is no snapshot. */
+  readonly fallback?: ReactNode;
+  readonly children?: ReactNode;
+}
+
+/** Shows its children only if the check allows. */
+export function Can({ permission, record, fallback = null, children = null, ...options }: CanProps): ReactNode {
+  // The check refuses any other prop. Ignoring a misspelt `field`, or another library's `not`, would show too much.
+  return useCan(permission, record, options) ? children : fallback;
+}

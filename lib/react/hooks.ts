@@ -1,0 +1,22 @@
+'use client';
+
+import { useSyncExternalStore } from 'react';
+import type { CheckOptions } from '../core/decide/base-ability.js';
+import type { UnpackedAbility } from '../core/snapshot/unpack.js';
+import { useStore } from './provider.js';
+
+/** The provider's ability. The component renders again with each snapshot, and each minute if a rule reads the clock. */
+export function useAbility(): UnpackedAbility {
+  const { subscribe, current, asPacked } = useStore();
+  return useSyncExternalStore(subscribe, current, asPacked);
+}
+
+/** The answer of `ability.can`. It follows the snapshot, and the clock to the second. */
+export function useCan(key: string, record?: unknown, options?: CheckOptions): boolean {
+  const { subscribe, current, asPacked } = useStore();
+  return useSyncExternalStore(
+    subscribe,
+    () => current().can(key, record, options),
+    () => asPacked().can(key, record, options),
+  );
+}

@@ -1,0 +1,7 @@
+'use client';
+
+export type { AbilitySnapshot } from '../core/snapshot/format.js';
+export type { UnpackedAbility } from '../core/snapshot/unpack.js';
+export { Can, type CanProps } from './can.js';
+export { useAbility, useCan } from './hooks.js';
+export { AbilityProvider, type AbilityProviderProps } from './provider.js';

@@ -1,0 +1,48 @@
+import type { AbilitySnapshot } from '../core/snapshot/format.js';
+import { readBody, readSnapshot, type Unpacked, type UnpackedAbility } from '../core/snapshot/unpack.js';
+
+/** One snapshot and the clock, in the form that `useSyncExternalStore` takes. */
+export interface AbilityStore {
+  readonly subscribe: (listener: () => void) => () => void;
+  /** Follows the clock. Where a rule reads that, it is a new object each minute, so that its users render again. */
+  readonly current: () => UnpackedAbility;
+  /** Its clock stands at the time of packing, the one instant that server and client both know. */
+  readonly asPacked: () => UnpackedAbility;
+}
+
+const TICK = 1_000;
+const MINUTE = 60_000;
+
+export function createStore(snapshot: AbilitySnapshot | null | undefined): AbilityStore {
+  const { packedAt, abilityAt } = readOrAllowNothing(snapshot);
+  const asPacked = abilityAt(packedAt ?? undefined);
+  const listeners = new Set<() => void>();
+  let timer: ReturnType<typeof setInterval> | undefined;
+  let latest = { minute: NaN, ability: asPacked };
+  return {
+    asPacked: () => asPacked,
+    current() {
+      const minute = Math.floor(Date.now() / MINUTE);
+      if (packedAt !== null && minute !== latest.minute) latest = { minute, ability: abilityAt() };
+      return latest.ability;
+    },
+    subscribe(listener) {
+      if (packedAt !== null && listeners.size === 0) timer = setInterval(() => listeners.forEach((tell) => tell()), TICK);
+      listeners.add(listener);
+      return () => {
+        listeners.delete(listener);
+        if (listeners.size === 0) clearInterval(timer);
+      };
+    },
+  };
+}
+
+/** A tab that was opened before a release may get a newer snapshot. That should hide its controls, not its page. */
+function readOrAllowNothing(snapshot: AbilitySnapshot | null | undefined): Unpacked {
+  try {
+    if (snapshot !== null && snapshot !== undefined) return readSnapshot(snapshot);
+  } catch (error) {
+    console.error(error);
+  }
+  return readBody([true, null, null, [], []]);
+}
