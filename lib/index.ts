@@ -9,6 +9,8 @@ export {
   policiesToJSON,
   printPolicies,
   ref,
+  serializeSnapshot,
+  unpackAbility,
 } from './core/index.js';
 export type {
   Ability,
@@ -16,6 +18,7 @@ export type {
   AbilityKey,
   AbilityOptions,
   AbilityResult,
+  AbilitySnapshot,
   CheckOptions,
   Condition,
   Conditions,
@@ -31,6 +34,7 @@ export type {
   ResolverOptions,
   Strategy,
   SyntaxProblem,
+  UnpackedAbility,
 } from './core/index.js';
 export { policyFiles } from './files/policy-files.js';
 export type { PolicySource } from './files/policy-source.js';

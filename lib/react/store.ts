@@ -27,7 +27,8 @@ export function createStore(snapshot: AbilitySnapshot | null | undefined): Abili
       return latest.ability;
     },
     subscribe(listener) {
-      if (packedAt !== null && listeners.size === 0) timer = setInterval(() => listeners.forEach((tell) => tell()), TICK);
+      if (packedAt !== null && listeners.size === 0)
+        timer = setInterval(() => listeners.forEach((tell) => tell()), TICK);
       listeners.add(listener);
       return () => {
         listeners.delete(listener);

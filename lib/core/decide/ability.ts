@@ -1,5 +1,7 @@
 import { filterFor, type AbilityFilter, type FilterOptions } from '../filter/filter.js';
 import type { KeyOf, RegisteredResources } from '../types/registered.js';
+import type { AbilitySnapshot } from '../snapshot/format.js';
+import { packAbility } from '../snapshot/pack.js';
 import { BaseAbility, type AbilityChecks } from './base-ability.js';
 
 export type { AbilityHost, CheckOptions, EnforceOptions } from './base-ability.js';
@@ -14,5 +16,9 @@ export interface Ability<Resources = RegisteredResources> extends AbilityChecks<
 export class UserAbility extends BaseAbility implements Ability {
   filter(key: string, options?: FilterOptions): AbilityFilter {
     return filterFor(this.rulebook.planWith(key, this.own, undefined), this.user, this.env, options);
+  }
+
+  pack(): AbilitySnapshot {
+    return packAbility(this.rulebook, this.user, this.env, this.own);
   }
 }

@@ -1,6 +1,7 @@
 import { Interpreter, type Dialect } from '../evaluate/interpreter.js';
 import type { Scope } from '../evaluate/paths.js';
 import type { RoleHierarchy } from '../evaluate/roles.js';
+import type { explain } from '../explain/explain.js';
 import { BoundedMap } from '../support/bounded-map.js';
 import { countsFor, type Field } from '../tree/fields.js';
 import { subjectOf } from '../tree/keys.js';
@@ -16,7 +17,9 @@ export interface Decider {
 export type DeciderFactory = (entries: readonly Entry[], subject: string, dialect: Dialect) => Decider;
 
 export interface Engine extends Dialect {
-  readonly roles: RoleHierarchy;
+  readonly roles: Pick<RoleHierarchy, 'apply'>;
+  /** Passed in, so that a browser need not load it. */
+  readonly explain: typeof explain;
   readonly deciderFor: DeciderFactory;
 }
 

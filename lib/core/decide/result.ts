@@ -1,4 +1,4 @@
-import { explain, type ExplainOptions, type Explanation } from '../explain/explain.js';
+import type { ExplainOptions, Explanation } from '../explain/explain.js';
 import type { Policy } from '../tree/policy.js';
 import { timeFor, type Plan } from './plan.js';
 import { allows, type Entry } from './strategy.js';
@@ -56,6 +56,6 @@ export class Decision implements AbilityResult {
 
   explain(options: ExplainOptions = {}): Explanation {
     const scope = { context: this.#context, env: this.#env, subject: this.#plan.subject, now: this.#now };
-    return explain(this.#plan, scope, this.#winner, options);
+    return this.#plan.engine.explain(this.#plan, scope, this.#winner, options);
   }
 }

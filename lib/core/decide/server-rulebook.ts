@@ -3,6 +3,7 @@ import type { DoubtListener } from '../evaluate/interpreter.js';
 import { Judge } from '../evaluate/judge.js';
 import { compilePattern } from '../evaluate/patterns.js';
 import { RoleHierarchy, type Roles } from '../evaluate/roles.js';
+import { explain } from '../explain/explain.js';
 import { validPolicies } from '../json/adopt.js';
 import { didYouMean } from '../support/nearest.js';
 import type { Policy } from '../tree/policy.js';
@@ -37,6 +38,7 @@ export function serverRulebook(
     judge: new Judge(strict, compilePattern),
     onDoubt,
     roles: new RoleHierarchy(roles),
+    explain,
     deciderFor: interpret,
   });
 }

@@ -29,7 +29,8 @@ class Work {
       const { branches } = pattern;
       const starts = branches.map((branch) => startOf(branch, next));
       const clash = starts.some((start, index) => starts.slice(0, index).some((other) => intersects(start, other)));
-      if (clash || branches.filter((branch) => branch.every(canBeEmpty)).length > 1) this.#fork(branches.length, inLoop);
+      if (clash || branches.filter((branch) => branch.every(canBeEmpty)).length > 1)
+        this.#fork(branches.length, inLoop);
       for (const branch of branches) {
         branch.reduceRight((after, part) => {
           this.add(part, after, inLoop);

@@ -65,7 +65,8 @@ class PatternReader {
     if (found === undefined) return body;
     if (body.kind === 'assertion') unsupported();
     const [, sign, least, comma, most] = found;
-    if (sign !== undefined) return { kind: 'repeat', body, min: Number(sign === '+'), max: sign === '?' ? 1 : Infinity };
+    if (sign !== undefined)
+      return { kind: 'repeat', body, min: Number(sign === '+'), max: sign === '?' ? 1 : Infinity };
     return { kind: 'repeat', body, min: Number(least), max: Number(comma === undefined ? least : (most ?? Infinity)) };
   }
 

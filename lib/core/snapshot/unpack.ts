@@ -46,7 +46,9 @@ export function readSnapshot(snapshot: AbilitySnapshot): Unpacked {
   }
   const text = JSON.stringify(body ?? null);
   if (version !== SNAPSHOT_VERSION || checksum !== checksumOf(text)) {
-    throw new AbilityUsageError('This is no snapshot, or a damaged one. Pass the object from ability.pack() unchanged.');
+    throw new AbilityUsageError(
+      'This is no snapshot, or a damaged one. Pass the object from ability.pack() unchanged.',
+    );
   }
   // A copy, so that later changes to the snapshot change no answer.
   return readBody(JSON.parse(text) as Body);
