@@ -1,5 +1,6 @@
 import { isDate, numberText, textOf, typeOf } from '../evaluate/values.js';
 import { didYouMean } from '../support/nearest.js';
+import { enforceLimit } from '../tree/limits.js';
 import { Mistake, quoted } from '../tree/mistake.js';
 import { isList } from '../tree/policy.js';
 import { inexactNumber, isExactNumber } from '../tree/valid-rule.js';
@@ -75,8 +76,13 @@ export function literalOf(value: unknown): unknown {
 }
 
 /** Whether the query of an `$elemMatch` tests the element itself, and not its attributes. */
-export function testsItself(query: unknown): boolean {
-  return namesIn(query).some((name) => name.startsWith('$') && name !== '$not' && !JUNCTIONS.includes(name));
+export function testsItself(query: unknown, depth = 0): boolean {
+  enforceLimit('nesting', depth);
+  return namesIn(query).some((name) => {
+    if (name !== '$not') return name.startsWith('$') && !JUNCTIONS.includes(name);
+    const negated = (query as Query).$not;
+    return !isQuery(negated) || testsItself(negated, depth + 1);
+  });
 }
 
 /** `junctions` are the operators that may stand where this name does. Without them, it follows an attribute. */

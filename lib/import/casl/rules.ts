@@ -1,0 +1,70 @@
+import { actionSegments } from '../../core/code/subjects.js';
+import { Mistake, quoted } from '../../core/tree/mistake.js';
+import { validField } from '../../core/tree/names.js';
+import { isList, type Policy } from '../../core/tree/policy.js';
+import { oneOrMany, optionalLabel, property, readRules, SubjectNames, type Imported } from '../read-rules.js';
+import { readQuery } from './query.js';
+
+/** In the order of a packed rule. */
+const PARTS = ['action', 'subject', 'conditions', 'inverted', 'fields', 'reason'] as const;
+
+type CaslRule = Record<(typeof PARTS)[number], unknown>;
+
+/** Policies from CASL's rules, plain or packed. The rule for `read` on `BlogPost` gets the key `blogPost.read`. */
+export function fromCasl(rules: readonly unknown[]): Policy[] {
+  const subjects = new SubjectNames();
+  return readRules(rules, {
+    expected: 'a list of CASL rules, such as `ability.rules`',
+    label(rule) {
+      const { action, subject, inverted } = partsOf(rule);
+      const names = [subject].flat().map((name: unknown) => (typeof name === 'function' ? name.name : name));
+      return action === undefined ? [] : [inverted ? 'cannot' : 'can', action, names];
+    },
+    read: (rule) => readRule(partsOf(rule), subjects),
+  });
+}
+
+/** Other properties, such as the columns of a stored rule, mean nothing to CASL either. */
+function partsOf(rule: unknown): CaslRule {
+  const entries = PARTS.map((name, index) => {
+    const value = property(rule, isList(rule) ? index : name);
+    const isJoined = isList(rule) && typeof value === 'string' && ['action', 'subject', 'fields'].includes(name);
+    return [name, isJoined ? value.split(',') : value];
+  });
+  return Object.fromEntries(entries) as CaslRule;
+}
+
+function readRule({ action, subject, conditions, inverted, fields, reason }: CaslRule, names: SubjectNames): Imported {
+  const actions = oneOrMany('action', action).map((name) => (name === 'manage' ? '*' : actionSegments(name)));
+  const subjects = oneOrMany('subject', subject || 'all').map((name) => subjectOf(name, names));
+  if (typeof conditions === 'string' && conditions !== '') {
+    throw new Mistake('Its conditions are text.', 'Pass them through JSON.parse first.');
+  }
+  return {
+    effect: inverted ? 'deny' : 'permit',
+    // Only a refusal shows a reason.
+    [inverted ? 'reason' : 'name']: optionalLabel(reason),
+    keys: subjects.flatMap((first) => actions.map((rest) => `${first}.${rest}`)),
+    fields: fields ? readFields(fields) : undefined,
+    when: conditions ? readQuery(conditions, ['resource'], inverted ? 'refuses' : 'grants', 0) : true,
+  };
+}
+
+function subjectOf(subject: unknown, names: SubjectNames): string {
+  if (subject === 'all') return '*';
+  const segment = names.segmentOf(subject);
+  if (segment === 'all')
+    throw new Mistake('Keys that start with `all` are for checks without a subject.', 'Rename it.');
+  return segment;
+}
+
+function readFields(fields: unknown): string[] {
+  const patterns = oneOrMany('fields', fields);
+  if (patterns.length === 0) throw new Mistake('Its list of fields is empty, which CASL refuses too.');
+  return patterns.map((pattern) => {
+    if (typeof pattern !== 'string') throw new Mistake('A field is text.');
+    if (/\*\*./.test(pattern)) throw new Mistake(`${quoted(pattern)} has \`**\` before its end.`, 'List the fields.');
+    // In CASL `address.*` also matches `address`. Here a field covers all that is inside it.
+    return validField(pattern.replace(/\*\*$/, '*').replace(/(?<=[^*])\.\*$/, ''));
+  });
+}

@@ -1,0 +1,4 @@
+export { fromAuthr } from './authr.js';
+export { fromCasl } from './casl/rules.js';
+export { fromLilu } from './lilu/permissions.js';
+export { fromViaProfit } from './via-profit.js';
