@@ -10,6 +10,8 @@ export type { AbilityHost, CheckOptions, EnforceOptions } from './base-ability.j
 export interface Ability<Resources = RegisteredResources> extends AbilityChecks<Resources> {
   /** The records that `can(key, record)` allows, for an ORM adapter to turn into a query. */
   filter(key: KeyOf<Resources>, options?: FilterOptions): AbilityFilter;
+  /** What a browser needs to give this user's answers, as plain JSON. The user can read all of it. */
+  pack(): AbilitySnapshot;
 }
 
 /** The server's ability. What is too large for a browser goes here, and not in the base. */
