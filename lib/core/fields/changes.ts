@@ -1,0 +1,78 @@
+import { attribute } from '../evaluate/paths.js';
+import { isForbiddenName } from '../tree/fields.js';
+import { isList } from '../tree/policy.js';
+import { FieldAccess } from './access.js';
+import { define, emptyLike, hasFields, isPlain, type Properties } from './shapes.js';
+
+/** Deeper than any record, and well within the call stack. */
+export const DEEPEST_CHANGE = 100;
+
+const DROPPED = Symbol('dropped');
+
+/**
+ * Adds each key, at any depth, that a database or a merge could take for a path, an operator or a prototype.
+ * Gives false where the value nests too deeply to be looked through.
+ */
+export function findUnsafeKeys(value: unknown, found: Set<string>, prefix = '', depth = 0): boolean {
+  if (depth > DEEPEST_CHANGE) return false;
+  if (isList(value)) return value.every((item) => findUnsafeKeys(item, found, prefix, depth + 1));
+  if (!hasFields(value)) return true;
+  return Object.keys(value).every((name) => {
+    if (!isUnsafeKey(name)) return findUnsafeKeys(value[name], found, `${prefix}${name}.`, depth + 1);
+    found.add(prefix + name);
+    return true;
+  });
+}
+
+export function isUnsafeKey(name: string): boolean {
+  return name.includes('.') || name.startsWith('$') || isForbiddenName(name);
+}
+
+/** The changes that may be written, and the very same object if all may. It adds the others' fields to `denied`. */
+export function writable(changes: Properties, access: FieldAccess, denied: Set<string>, prefix = ''): Properties {
+  if (access === FieldAccess.ALL) return changes;
+  const kept = emptyLike(changes);
+  let same = true;
+  for (const [name, value] of Object.entries(changes)) {
+    const part = writablePart(value, access.at(name), denied, prefix + name);
+    if (part !== DROPPED) define(kept, name, part);
+    same &&= Object.is(part, value);
+  }
+  return same ? changes : kept;
+}
+
+function writablePart(value: unknown, access: FieldAccess, denied: Set<string>, field: string): unknown {
+  if (access === FieldAccess.ALL) return value;
+  if (access !== FieldAccess.NONE && isList(value) && value.length > 0) {
+    const items = Array.from(value, (item) => writablePart(item, access, denied, field));
+    // Leaving one item out would move the others up.
+    if (items.includes(DROPPED)) return DROPPED;
+    return items.every((item, index) => item === value[index]) ? value : items;
+  }
+  if (access !== FieldAccess.NONE && hasFields(value) && Object.keys(value).length > 0) {
+    const kept = writable(value, access, denied, `${field}.`);
+    return Object.keys(kept).length > 0 ? kept : DROPPED;
+  }
+  // Null, a scalar, and an empty list or object replace all that is under the field.
+  denied.add(field);
+  return DROPPED;
+}
+
+/** The record as it would be, where a nested object is merged into the old one, or else replaces it. */
+export function changed(record: object, changes: Properties, merge: boolean): object {
+  // An heir of an entity keeps its getters, and they see the new values.
+  const next = isPlain(record)
+    ? Object.defineProperties({}, configurable(record))
+    : (Object.create(record) as Properties);
+  for (const [name, value] of Object.entries(changes)) {
+    const old = merge && hasFields(value) ? attribute(record, name) : undefined;
+    if (value !== undefined) define(next, name, hasFields(old) ? changed(old, value as Properties, true) : value);
+  }
+  return next;
+}
+
+function configurable(record: object): PropertyDescriptorMap {
+  const descriptors = Object.getOwnPropertyDescriptors(record);
+  for (const descriptor of Object.values(descriptors)) descriptor.configurable = true;
+  return descriptors;
+}

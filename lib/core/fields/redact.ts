@@ -1,0 +1,82 @@
+import type { Ability, CheckOptions } from '../decide/ability.js';
+import { AbilityUsageError } from '../errors.js';
+import { knownOptions } from '../support/options.js';
+import { checkedKey, subjectOf } from '../tree/keys.js';
+import { isList } from '../tree/policy.js';
+import { FieldAccess } from './access.js';
+import { HIDDEN, Redactor } from './redactor.js';
+import { checkedRelations, type Relation } from './relations.js';
+import { hasFields, isMap, isSet, tagOf } from './shapes.js';
+
+type Others = CheckOptions['with'];
+
+export interface RedactOptions extends Pick<CheckOptions, 'with'> {
+  /** The key that also redacts each related record, by its path: `{ buyer: 'user.read' }`. */
+  readonly related?: Readonly<Record<string, string>>;
+}
+
+/** A record, or a list of them, of which any field may be absent. */
+export type Redacted<Value> = Value extends readonly (infer Row)[] ? Partial<Row>[] : Partial<Value>;
+
+/** What field rules need of an ability. */
+export interface FieldJudge extends Pick<Ability, 'can'> {
+  accessTo(key: string, record: unknown, others: Others): FieldAccess;
+}
+
+export function permittedFields<Name extends string>(
+  ability: Pick<Ability, 'can'>,
+  key: string,
+  record: unknown,
+  allFields: readonly Name[],
+  options: Pick<CheckOptions, 'with'> = {},
+): Name[] {
+  if (!isList(allFields)) {
+    throw new AbilityUsageError("`permittedFields` takes the fields to choose from, such as ['name', 'address.zip'].");
+  }
+  const others = knownOptions('`permittedFields`', options, ['with']).with;
+  return allFields.filter((field) => ability.can(key, record, { field, with: others }));
+}
+
+export function redact<Value>(judge: FieldJudge, key: string, value: Value, given: RedactOptions = {}): Redacted<Value> {
+  const options = knownOptions('`redact`', given, ['related', 'with']);
+  const relations = [{ path: [], key: checkedKey(key) }, ...checkedRelations(options.related)];
+  requireRecords(key, value);
+  return redactRelations(judge, value, relations, options.with) as Redacted<Value>;
+}
+
+/** Redacts the records that are at the given paths of a value. */
+export function redactRelations(
+  judge: FieldJudge,
+  value: unknown,
+  relations: readonly Relation[],
+  others: Others,
+): unknown {
+  const redactor = new Redactor((key, record) => {
+    const visible = besideRecord(key, others);
+    // The check of the record as a whole is the one that an audit log hears of.
+    return judge.can(key, record, visible && { with: visible })
+      ? judge.accessTo(key, record, visible)
+      : FieldAccess.NONE;
+  });
+  const copy = redactor.redact(value, relations);
+  return copy === HIDDEN ? {} : copy;
+}
+
+/** An object that went by the record's other name would be read in place of the record. */
+export function besideRecord(key: string, others: Others): Others {
+  const subject = subjectOf(key);
+  return others && Object.fromEntries(Object.entries(others).filter(([name]) => name !== subject));
+}
+
+/** Text, bytes or a stream could hold anything. A count or a flag has no fields to hide. */
+export function requireRecords(key: string, value: unknown, outer: readonly unknown[] = []): void {
+  if (value === null || ['undefined', 'number', 'boolean'].includes(typeof value) || outer.includes(value)) return;
+  if (isList(value) || isSet(value) || isMap(value)) {
+    const path = [...outer, value];
+    for (const row of value.values()) requireRecords(key, row, path);
+  } else if (!hasFields(value) || Symbol.asyncIterator in value || tagOf(value) === 'Response') {
+    throw new AbilityUsageError(
+      `Only records can be redacted by '${key}', and this is text, bytes, a stream or a Promise. Give an object or a list of them.`,
+    );
+  }
+}

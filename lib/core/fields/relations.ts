@@ -1,0 +1,35 @@
+import { AbilityUsageError } from '../errors.js';
+import { isIndex } from '../tree/fields.js';
+import { checkedKey } from '../tree/keys.js';
+
+/** Where records of another key are, counted from the place that a walk has reached. */
+export interface Relation {
+  readonly path: readonly string[];
+  readonly key: string;
+}
+
+export function checkedRelations(related: unknown = {}): Relation[] {
+  if (typeof related !== 'object' || related === null || Array.isArray(related)) {
+    throw new AbilityUsageError("`related` gives the key for each related record, as in { buyer: 'user.read' }.");
+  }
+  return Object.entries(related).map(([path, key]) => ({ path: checkedPlace(path), key: checkedKey(key) }));
+}
+
+export function checkedPlace(path: unknown): string[] {
+  const segments = typeof path === 'string' ? path.split('.') : [''];
+  if (segments.some((segment) => isIndex(segment) || !/^(?:\*|[^*[\]]+)$/.test(segment))) {
+    throw new AbilityUsageError(
+      `${JSON.stringify(path)} is not the path of a record. Write it as a field, such as 'comments.author', without list indexes.`,
+    );
+  }
+  return segments;
+}
+
+/** The relations that go on below one property. A numeric key may stand for a list index, which is no segment. */
+export function relationsAt(relations: readonly Relation[], name: string): readonly Relation[] {
+  if (relations.length === 0) return relations;
+  const below = relations
+    .filter(({ path }) => path[0] === name || path[0] === '*')
+    .map(({ path, key }) => ({ path: path.slice(1), key }));
+  return isIndex(name) ? [...below, ...relations.filter(({ path }) => path[0] !== '*')] : below;
+}

@@ -1,0 +1,58 @@
+import { isPromise, typeOf } from '../evaluate/values.js';
+
+export type Properties = Record<string, unknown>;
+
+/** Whether a value is made of fields. A Date, a Buffer, an ObjectId or a Decimal is one value. */
+export function hasFields(value: unknown): value is Properties {
+  if (typeof value !== 'object' || value === null || isPromise(value) || typeOf(value) !== 'other') return false;
+  if (isPlain(value)) return true;
+  if ('_bsontype' in value) return false;
+  // A class may name itself by Symbol.toStringTag, so the built-in values are listed.
+  return !ArrayBuffer.isView(value) && !/^(?:Date|RegExp|\w*ArrayBuffer|Blob|File|URL|Map|Set)$/.test(tagOf(value));
+}
+
+/** Also true of another realm's objects, and of those without a prototype. */
+export function isPlain(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+export function isMap(value: unknown): value is ReadonlyMap<unknown, unknown> {
+  return tagOf(value) === 'Map';
+}
+
+export function isSet(value: unknown): value is ReadonlySet<unknown> {
+  return tagOf(value) === 'Set';
+}
+
+export function tagOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice(8, -1);
+}
+
+/** An object of the same class, without any property of its own. */
+export function emptyLike(value: object): Properties {
+  return Object.create(Object.getPrototypeOf(value) as object | null) as Properties;
+}
+
+/** Unlike an assignment, this runs no setter, and takes `__proto__` for a name like any other. */
+export function define(target: object, name: string, value: unknown, enumerable = true): void {
+  Object.defineProperty(target, name, { value, enumerable, writable: true, configurable: true });
+}
+
+/** The getters that an object has from its class and that class's ancestors. */
+export function inheritedGetters(value: object): Map<string, () => unknown> {
+  const getters = new Map<string, () => unknown>();
+  for (let owner = value; !isPlain(owner);) {
+    owner = Object.getPrototypeOf(owner) as object;
+    for (const name of Object.getOwnPropertyNames(owner)) {
+      const getter = getterOf(owner, name);
+      if (getter !== undefined && !getters.has(name)) getters.set(name, getter);
+    }
+  }
+  return getters;
+}
+
+export function getterOf(owner: object, name: string): (() => unknown) | undefined {
+  const descriptor: { get?: () => unknown } | undefined = Object.getOwnPropertyDescriptor(owner, name);
+  return descriptor?.get;
+}

@@ -1,0 +1,142 @@
+import { BadRequestException, ForbiddenException, type ExecutionContext } from '@nestjs/common';
+import type { CheckOptions } from '../../core/decide/ability.js';
+import { AbilityUsageError } from '../../core/errors.js';
+import { FieldAccess } from '../../core/fields/access.js';
+import { changed, DEEPEST_CHANGE, findUnsafeKeys, isUnsafeKey, writable } from '../../core/fields/changes.js';
+import { besideRecord } from '../../core/fields/redact.js';
+import { hasFields, type Properties } from '../../core/fields/shapes.js';
+import { isList } from '../../core/tree/policy.js';
+import { othersOf, type Visit } from '../request/visit.js';
+import type { RouteCheck } from '../routes/route.js';
+import type { Submission } from '../transports/transport.js';
+import { transportOf } from '../transports/transports.js';
+
+/** A caller chooses how many fields it sends, and the answer must stay small. */
+const FIELDS_NAMED = 100;
+
+/** What the caller asks to write. A body that is no list is one row. */
+interface Changes {
+  readonly rows: readonly Properties[];
+  readonly files: readonly string[];
+}
+
+/** Lets only what these checks allow reach the handler, or throws. */
+export async function enforceBody(checks: readonly RouteCheck[], visit: Visit, context: ExecutionContext): Promise<void> {
+  const submission = transportOf(context).submission?.(context);
+  if (submission === undefined) {
+    throw new AbilityUsageError(`${visit.route.name} has no body that can be checked. Write fields: 'manual'.`);
+  }
+  let { body } = submission;
+  let changes = changesIn(submission);
+
+  for (const check of checks) {
+    if (check.fields!.body !== 'strip') continue;
+    const { kept, denied } = sift(changes, check, visit, recordOf(check, visit));
+    if (denied.length === 0) continue;
+    changes = kept;
+    const stripped = isList(body) ? kept.rows : body && kept.rows[0];
+    // A loader may have given the body as its record.
+    visit.records.forEach((record, slot) => (visit.records[slot] = record === body ? stripped : record));
+    body = stripped;
+  }
+  if (body !== submission.body || changes.files.length < submission.files.length) {
+    submission.replace(body, changes.files);
+  }
+
+  // What is left is checked again, since a rule may have read a field that is gone.
+  for (const check of checks) {
+    const record = recordOf(check, visit);
+    const { create, after } = check.fields!;
+    if (create) for (const row of changes.rows.length > 0 ? changes.rows : [{}]) enforceRecord(check, visit, row);
+    else if (record === body && body !== submission.body) enforceRecord(check, visit, record);
+    enforceFields(changes, check, visit, record);
+    if (!after) continue;
+    for (const next of await outcomes(after, record as object, body)) {
+      enforceRecord(check, visit, next);
+      enforceFields(changes, check, visit, next);
+    }
+  }
+}
+
+function changesIn({ body, files }: Submission): Changes {
+  const rows = isList(body) ? body : [body ?? {}];
+  if (!rows.every(hasFields)) throw new BadRequestException('The body must be an object, or a list of objects');
+  const unsafe = new Set(files.filter((field) => field.split(/[[\]]/).some(isUnsafeKey)));
+  if (!findUnsafeKeys(rows, unsafe)) throw new BadRequestException(`The body nests over ${DEEPEST_CHANGE} levels deep`);
+  if (unsafe.size > 0) throw refusal([...unsafe], undefined);
+  return { rows, files };
+}
+
+function recordOf({ resource }: RouteCheck, { records }: Visit): unknown {
+  return resource === undefined ? undefined : records[resource];
+}
+
+function optionsOf(check: RouteCheck, { records }: Visit): CheckOptions {
+  return { with: besideRecord(check.test as string, othersOf(check, records)) };
+}
+
+function enforceRecord(check: RouteCheck, visit: Visit, record: unknown): void {
+  visit.ability!.enforce(check.test as string, record, optionsOf(check, visit));
+}
+
+function enforceFields(changes: Changes, check: RouteCheck, visit: Visit, record: unknown): void {
+  const { denied, reason } = sift(changes, check, visit, record);
+  if (denied.length > 0) throw refusal(denied, reason);
+}
+
+/** Parts the changes into what may be written and the fields that may not. */
+function sift(
+  { rows, files }: Changes,
+  check: RouteCheck,
+  visit: Visit,
+  loaded: unknown,
+): { kept: Changes; denied: string[]; reason: string | undefined } {
+  const ability = visit.ability!;
+  const key = check.test as string;
+  const options = optionsOf(check, visit);
+  const denied = new Set<string>();
+  const shared = check.fields!.create ? undefined : ability.accessTo(key, loaded, options.with);
+  let reason: string | undefined;
+
+  const keptRows = rows.map((row) => {
+    const access = shared ?? ability.accessTo(key, row, options.with);
+    const known = denied.size;
+    const kept = writable(row, access, denied);
+    for (const field of files) if (access.at(field) !== FieldAccess.ALL) denied.add(field);
+    if (denied.size === known || known >= FIELDS_NAMED) return kept;
+    // A check by name gives the deny's reason, and tells `onDecision`.
+    for (const field of [...denied].slice(known, FIELDS_NAMED).filter(isCheckable)) {
+      const result = ability.resolve(key, shared ? loaded : row, { ...options, field });
+      reason ??= result.reason;
+    }
+    return kept;
+  });
+  return { kept: { rows: keptRows, files: files.filter((field) => !denied.has(field)) }, denied: [...denied], reason };
+}
+
+function isCheckable(field: string): boolean {
+  return field.split('.').every((segment) => !/^\d*$|[*[\]]/.test(segment));
+}
+
+/** Only the handler knows whether a nested object is merged or replaces the old one, so both must be allowed. */
+async function outcomes(
+  after: true | ((record: unknown, body: unknown) => unknown),
+  record: object,
+  body: unknown,
+): Promise<unknown[]> {
+  if (after !== true) {
+    const next = await after(record, body);
+    if (hasFields(next)) return [next];
+    throw new AbilityUsageError('`after` must give the record as it would be after the change.');
+  }
+  if (isList(body)) throw new BadRequestException('The body must be an object');
+  const changes = (body ?? {}) as Properties;
+  const merges = Object.values(changes).some(hasFields) ? [true, false] : [true];
+  return merges.map((merge) => changed(record, changes, merge));
+}
+
+function refusal(denied: readonly string[], reason: string | undefined): ForbiddenException {
+  const fields = denied.slice(0, FIELDS_NAMED);
+  const message = reason ?? `These fields may not be written: ${fields.join(', ')}`;
+  return new ForbiddenException({ message, error: 'Forbidden', statusCode: 403, fields });
+}

@@ -1,0 +1,24 @@
+import type { CallHandler, ExecutionContext, NestInterceptor, Type } from '@nestjs/common';
+import { map, type Observable } from 'rxjs';
+import { requireVisit } from '../request/visit.js';
+import { enforceBody } from './body.js';
+import { guardsBody } from './field-rules.js';
+import { FIELDS_INTERCEPTOR } from './interceptor-mark.js';
+import { redactResponse } from './response.js';
+
+/** Applies a route's field rules to what its handler gets and gives. */
+export class FieldsInterceptor implements NestInterceptor {
+  readonly [FIELDS_INTERCEPTOR] = true;
+  /** Subclasses share a handler, and with it this interceptor. These are the ones that have field rules. */
+  readonly classes = new WeakSet<Type>();
+
+  async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
+    if (!this.classes.has(context.getClass())) return next.handle();
+    const visit = requireVisit(context);
+    const { checks } = visit.route;
+    const writes = checks.filter(({ fields }) => guardsBody(fields));
+    if (writes.length > 0) await enforceBody(writes, visit, context);
+    const read = checks.find(({ fields }) => fields?.response !== undefined);
+    return read === undefined ? next.handle() : next.handle().pipe(map((value) => redactResponse(value, read, visit)));
+  }
+}
