@@ -30,6 +30,8 @@ export type {
   PoliciesJSON,
   Policy,
   PolicyBuilder,
+  Redacted,
+  RedactOptions,
   Ref,
   ResolverOptions,
   Strategy,
@@ -44,6 +46,7 @@ export { AbilityModule } from './nest/ability.module.js';
 export type { AbilityDecision, AbilityModuleAsyncOptions, AbilityModuleOptions } from './nest/ability.options.js';
 export { AbilityService } from './nest/ability.service.js';
 export { CheckPolicy } from './nest/decorators/check-policy.decorator.js';
-export { CurrentAbility, CurrentUser, Resource } from './nest/decorators/parameter.decorators.js';
+export { CurrentAbility, CurrentUser, Filter, Resource } from './nest/decorators/parameter.decorators.js';
 export { Public } from './nest/decorators/public.decorator.js';
+export type { FieldOptions, ResponseOptions } from './nest/fields/field-rules.js';
 export type { CheckPolicyOptions, LoaderRequest, ResourceLoader } from './nest/routes/check.js';

@@ -10,6 +10,7 @@ export type { Strategy } from './decide/strategy.js';
 export { AbilityError, AbilityUsageError } from './errors.js';
 export type { ExplainOptions, Explanation } from './explain/explain.js';
 export type { ExplanationNode } from './explain/tracer.js';
+export type { Redacted, RedactOptions } from './fields/redact.js';
 export type { AbilityFilter, FilterOptions } from './filter/filter.js';
 export { policiesToJSON } from './json/adopt.js';
 export type { PoliciesJSON } from './json/format.js';

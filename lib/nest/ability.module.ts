@@ -11,6 +11,7 @@ import {
 } from './ability.options.js';
 import { AbilityService } from './ability.service.js';
 import { ABILITY_OPTIONS, FEATURE_POLICIES, GATEKEEPER, GIVEN_OPTIONS } from './ability.tokens.js';
+import { FieldsBinder } from './fields/bind-interceptor.js';
 import { PolicyStore } from './policies/policy-store.js';
 import { AbilityFactory } from './request/ability-factory.js';
 import { Authenticator } from './request/authenticator.js';
@@ -44,6 +45,7 @@ class AbilityFeatureModule {
     AbilityFactory,
     AbilityService,
     Authenticator,
+    FieldsBinder,
     RouteTable,
     { provide: GATEKEEPER, useClass: Gatekeeper },
     { provide: APP_GUARD, useClass: AbilityGuard },

@@ -1,8 +1,12 @@
+import { accessTo, namedFields, type FieldAccess } from '../fields/access.js';
+import { permittedFields, redact, type Redacted, type RedactOptions } from '../fields/redact.js';
 import { filterFor, type AbilityFilter, type FilterOptions } from '../filter/filter.js';
-import type { KeyOf, RegisteredResources } from '../types/registered.js';
+import type { KeyOf, RecordOf, RegisteredResources } from '../types/registered.js';
 import type { AbilitySnapshot } from '../snapshot/format.js';
 import { packAbility } from '../snapshot/pack.js';
-import { BaseAbility, type AbilityChecks } from './base-ability.js';
+import { bestDecision } from './any-record.js';
+import { BaseAbility, type AbilityChecks, type CheckOptions } from './base-ability.js';
+import type { AbilityResult } from './result.js';
 
 export type { AbilityHost, CheckOptions, EnforceOptions } from './base-ability.js';
 
@@ -12,12 +16,53 @@ export interface Ability<Resources = RegisteredResources> extends AbilityChecks<
   filter(key: KeyOf<Resources>, options?: FilterOptions): AbilityFilter;
   /** What a browser needs to give this user's answers, as plain JSON. The user can read all of it. */
   pack(): AbilitySnapshot;
+  /** Those of `allFields` that `can(key, record, { field })` allows. */
+  permittedFields<Key extends KeyOf<Resources>, Name extends string>(
+    key: Key,
+    record: RecordOf<Resources[Key]> | undefined,
+    allFields: readonly Name[],
+    options?: Pick<CheckOptions, 'with'>,
+  ): Name[];
+  /** A copy of a record without the denied fields, or of a list without the denied rows too. */
+  redact<Value>(key: KeyOf<Resources>, recordOrRecords: Value, options?: RedactOptions): Redacted<Value>;
 }
 
 /** The server's ability. What is too large for a browser goes here, and not in the base. */
 export class UserAbility extends BaseAbility implements Ability {
   filter(key: string, options?: FilterOptions): AbilityFilter {
     return filterFor(this.rulebook.planWith(key, this.own, undefined), this.user, this.env, options);
+  }
+
+  permittedFields<Name extends string>(
+    key: string,
+    record: unknown,
+    allFields: readonly Name[],
+    options?: Pick<CheckOptions, 'with'>,
+  ): Name[] {
+    return permittedFields(this, key, record, allFields, options);
+  }
+
+  redact<Value>(key: string, recordOrRecords: Value, options?: RedactOptions): Redacted<Value> {
+    return redact(this, key, recordOrRecords, options);
+  }
+
+  accessTo(key: string, record: unknown, others: CheckOptions['with']): FieldAccess {
+    return accessTo(this.rulebook, this.own, key, { ...others, user: this.user, resource: record }, this.env);
+  }
+
+  namedFields(key: string): string[] {
+    return namedFields(this.rulebook, this.own, key);
+  }
+
+  /** Whether any record could be allowed. `observe` has not heard of it. */
+  resolveAny(key: string, others: CheckOptions['with'], isPossible = true): AbilityResult {
+    const plan = this.rulebook.planWith(key, this.own, undefined);
+    return bestDecision(plan, { ...others, user: this.user }, this.env, isPossible);
+  }
+
+  /** Reports a decision that was made without a record. */
+  observe(result: AbilityResult): void {
+    this.host.observe?.(result, undefined, undefined);
   }
 
   pack(): AbilitySnapshot {

@@ -1,7 +1,8 @@
 import type { Rulebook } from '../decide/rulebook.js';
-import { byRank } from '../decide/strategy.js';
+import { byRank, type Entry } from '../decide/strategy.js';
 import { Interpreter } from '../evaluate/interpreter.js';
 import { countsFor, isIndex } from '../tree/fields.js';
+import { firstSegment } from '../tree/keys.js';
 import type { Policy } from '../tree/policy.js';
 
 type Segments = readonly string[];
@@ -52,16 +53,25 @@ export function accessTo(
   env: unknown,
 ): FieldAccess {
   const plan = rulebook.plan(key);
-  const ownPlan = own && rulebook.planOwn(plan.key, own);
-  const entries = ownPlan === undefined ? plan.covering : [...plan.covering, ...ownPlan.covering].sort(byRank);
   const scope = { context, env, subject: plan.subject, now: Date.now() };
   const policies: Policy[] = [];
-  for (const { policy, when } of entries) {
+  for (const { policy, when } of covering(rulebook, own, key)) {
     if (when !== undefined && !new Interpreter(plan.engine, scope, policy).holds(when)) continue;
     policies.push(policy);
     if (policy.fields === undefined) break;
   }
   return FieldAccess.of([{ policies, field: [] }]);
+}
+
+/** The top-level fields that the key's policies name. */
+export function namedFields(rulebook: Rulebook, own: readonly Policy[] | undefined, key: string): string[] {
+  return covering(rulebook, own, key).flatMap(({ policy }) => policy.fields?.map(firstSegment) ?? []);
+}
+
+function covering(rulebook: Rulebook, own: readonly Policy[] | undefined, key: string): readonly Entry[] {
+  const shared = rulebook.plan(key);
+  const ownPlan = own && rulebook.planOwn(shared.key, own);
+  return ownPlan === undefined ? shared.covering : [...shared.covering, ...ownPlan.covering].sort(byRank);
 }
 
 /** Code further on may take the key `0` for a list index, and `a.b` or `a[b]` for a path. */
@@ -73,7 +83,10 @@ function readingsOf(name: string): Segments[] {
 
 function distinct(fields: readonly OpenField[]): OpenField[] {
   const same = (a: OpenField, b: OpenField): boolean =>
-    a.policies === b.policies && a.field.length === b.field.length && covers(a.field, b.field) && covers(b.field, a.field);
+    a.policies === b.policies &&
+    a.field.length === b.field.length &&
+    covers(a.field, b.field) &&
+    covers(b.field, a.field);
   return fields.filter((field, index) => fields.findIndex((other) => same(field, other)) === index);
 }
 

@@ -37,7 +37,12 @@ export function permittedFields<Name extends string>(
   return allFields.filter((field) => ability.can(key, record, { field, with: others }));
 }
 
-export function redact<Value>(judge: FieldJudge, key: string, value: Value, given: RedactOptions = {}): Redacted<Value> {
+export function redact<Value>(
+  judge: FieldJudge,
+  key: string,
+  value: Value,
+  given: RedactOptions = {},
+): Redacted<Value> {
   const options = knownOptions('`redact`', given, ['related', 'with']);
   const relations = [{ path: [], key: checkedKey(key) }, ...checkedRelations(options.related)];
   requireRecords(key, value);

@@ -1,11 +1,14 @@
 import { UseGuards } from '@nestjs/common';
 import { AbilityUsageError } from '../../core/errors.js';
-import { rejectUnknownOptions } from '../../core/support/options.js';
-import { checkedKey } from '../../core/tree/keys.js';
+import { knownOptions } from '../../core/support/options.js';
+import { checkedKey, subjectOf } from '../../core/tree/keys.js';
 import type { AbilityKey, RegisteredResources } from '../../core/types/registered.js';
 import { AbilityGuard } from '../ability.guard.js';
-import type { CheckPolicyOptions, PolicyFunction } from '../routes/check.js';
+import { checkedFieldRules, guardsBody } from '../fields/field-rules.js';
+import type { CheckPolicyOptions, DeclaredCheck, PolicyFunction } from '../routes/check.js';
 import { markOf, type ClassOrMethodDecorator } from '../routes/marks.js';
+
+const OPTIONS = ['load', 'hide', 'list', 'allowEmpty', 'fields'];
 
 /**
  * Lets a request through only if the policies allow this key, or the function gives `true`.
@@ -16,11 +19,14 @@ export function CheckPolicy<Key extends AbilityKey = never>(
   options?: CheckPolicyOptions<[Key] extends [never] ? object : RegisteredResources[Key]>,
 ): ClassOrMethodDecorator;
 export function CheckPolicy(check: string | PolicyFunction, options: CheckPolicyOptions = {}): ClassOrMethodDecorator {
-  rejectUnknownOptions('@CheckPolicy', options, ['load', 'hide']);
   if ('load' in options && !options.load) {
     throw new AbilityUsageError('@CheckPolicy got an undefined `load`. Look for a circular import of the loader.');
   }
-  const declared = { ...options, test: typeof check === 'function' ? check : checkedKey(check) };
+  const test = typeof check === 'function' ? check : checkedKey(check);
+  const { load, hide, list, allowEmpty, fields } = knownOptions('@CheckPolicy', options, OPTIONS);
+  const declared = { test, load, hide, list, allowEmpty, fields: checkedFieldRules(fields, typeof test === 'string') };
+  const clash = clashIn(declared);
+  if (clash !== undefined) throw new AbilityUsageError(`@CheckPolicy ${clash}`);
   return (target: object, method?: string | symbol, descriptor?: PropertyDescriptor) => {
     const { checks } = markOf(target, method);
     // The guard is bound here too, so that an app without AbilityModule fails to start, and does not run open.
@@ -28,4 +34,18 @@ export function CheckPolicy(check: string | PolicyFunction, options: CheckPolicy
     // Decorators run from the bottom up.
     checks.unshift(declared);
   };
+}
+
+function clashIn({ test, load, list, allowEmpty, fields }: DeclaredCheck): string | undefined {
+  if ([list, allowEmpty].some((flag) => flag !== undefined && typeof flag !== 'boolean')) {
+    return 'takes true or false as `list` and `allowEmpty`.';
+  }
+  if (allowEmpty && !list) return 'takes `allowEmpty` only beside `list: true`.';
+  if (!list && !fields?.create) return undefined;
+  if (typeof test !== 'string') return 'makes a filter from a key, so give it one in place of the function.';
+  if (list && guardsBody(fields)) return "cannot check a body against a list of records. Write fields: 'manual'.";
+  if (typeof load === 'function' || (load && ('resource' in load || subjectOf(test) in load))) {
+    return `loads no record beside \`${list ? 'list' : 'create'}\`. Load other objects by name, as in { load: { hall: HallLoader } }.`;
+  }
+  return undefined;
 }

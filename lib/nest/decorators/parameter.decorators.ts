@@ -1,10 +1,18 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import { checkedKey } from '../../core/tree/keys.js';
+import type { AbilityKey } from '../../core/types/registered.js';
 import { requireVisit, type Visit } from '../request/visit.js';
 import { markOf, type Parameter } from '../routes/marks.js';
 
 /** The record that was loaded and checked. Where the route loads several, name one. */
 export function Resource(name?: string): ParameterDecorator {
   return parameter({ kind: 'resource', name }, ({ route, records }) => records[route.slotOf(name)!]);
+}
+
+/** The `AbilityFilter` of a check with `list: true`. Where the route has several, name one by its key. */
+export function Filter(key?: AbilityKey): ParameterDecorator {
+  const name = key === undefined ? undefined : checkedKey(key);
+  return parameter({ kind: 'filter', name }, ({ route, filters }) => filters?.get(route.listOf(name)!));
 }
 
 /** The user that the policies saw. Null on a public route without credentials. */

@@ -21,7 +21,11 @@ interface Changes {
 }
 
 /** Lets only what these checks allow reach the handler, or throws. */
-export async function enforceBody(checks: readonly RouteCheck[], visit: Visit, context: ExecutionContext): Promise<void> {
+export async function enforceBody(
+  checks: readonly RouteCheck[],
+  visit: Visit,
+  context: ExecutionContext,
+): Promise<void> {
   const submission = transportOf(context).submission?.(context);
   if (submission === undefined) {
     throw new AbilityUsageError(`${visit.route.name} has no body that can be checked. Write fields: 'manual'.`);

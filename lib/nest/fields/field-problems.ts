@@ -29,7 +29,9 @@ export function fieldDeclarationProblems(route: Route): string[] {
   const problems: string[] = [];
   for (const { fields, resource } of route.checks) {
     if (fields?.after && resource === undefined) {
-      problems.push(`${route.name} has \`after\`, but loads no record to change. Add \`load\`, or write \`create: true\`.`);
+      problems.push(
+        `${route.name} has \`after\`, but loads no record to change. Add \`load\`, or write \`create: true\`.`,
+      );
     }
   }
   const responses = route.checks.filter(({ fields }) => fields?.response !== undefined).length;

@@ -31,7 +31,12 @@ export function httpSubmission(request: BodyRequest): Submission {
     throw new UnsupportedMediaTypeException('This route cannot check the fields of a body of this type');
   }
   const { body } = request;
-  if (hasFields(body) && Object.values(body).flat().some((part) => (part as Part | null)?.fields === body)) {
+  if (
+    hasFields(body) &&
+    Object.values(body)
+      .flat()
+      .some((part) => (part as Part | null)?.fields === body)
+  ) {
     return partsSubmission(body);
   }
   return {

@@ -2,6 +2,8 @@ import { ForbiddenException, Injectable, NotFoundException, type ExecutionContex
 import type { UserAbility } from '../../core/decide/ability.js';
 import { AbilityError, AbilityUsageError } from '../../core/errors.js';
 import { isPromise } from '../../core/evaluate/values.js';
+import type { AbilityFilter } from '../../core/filter/filter.js';
+import { refuse } from '../ability-forbidden.exception.js';
 import type { PolicyFunction } from '../routes/check.js';
 import { supplyProblems } from '../routes/route-problems.js';
 import { RouteTable, type BoundRoute } from '../routes/route-table.js';
@@ -9,7 +11,7 @@ import type { Route, RouteCheck } from '../routes/route.js';
 import { transportOf } from '../transports/transports.js';
 import { AbilityFactory, type UserPolicies } from './ability-factory.js';
 import { Authenticator } from './authenticator.js';
-import { recordVisit, visitOf } from './visit.js';
+import { othersOf, recordVisit, visitOf } from './visit.js';
 
 /** The guard's work: authenticate, load, check. It lets a call through or throws. */
 @Injectable()
@@ -50,16 +52,19 @@ export class Gatekeeper {
       records.push(record);
     }
 
+    let filters: Map<RouteCheck, AbilityFilter> | undefined;
     for (const check of route.checks) {
       try {
-        if (typeof check.test === 'string') enforceKey(check.test, check, ability, records);
-        else await enforceFunction(check.test, check, ability, records, context);
+        if (typeof check.test !== 'string') await enforceFunction(check.test, check, ability, records, context);
+        else if (check.list) (filters ??= new Map()).set(check, enforceList(check.test, check, ability, records));
+        else if (check.fields?.create) refuseHopeless(check.test, check, ability, records);
+        else enforceKey(check.test, check, ability, records);
       } catch (error) {
         const isDenial = error instanceof AbilityError || error instanceof ForbiddenException;
         throw check.hide && isDenial ? new NotFoundException() : error;
       }
     }
-    recordVisit(context, { route, user, ability, records });
+    recordVisit(context, { route, user, ability, records, filters });
     return true;
   }
 }
@@ -67,7 +72,7 @@ export class Gatekeeper {
 /** Start-up could not see these policies, so what it checks of the shared ones is checked here. */
 function requireOwnPoliciesSupplied(route: Route, { rulebook, own }: UserPolicies): void {
   if (own === undefined || own.length === 0) return;
-  const [problem] = supplyProblems(route, (key) => rulebook.planOwn(key, own)?.entries ?? []);
+  const [problem] = supplyProblems(route, (key) => rulebook.planOwn(key, own)?.covering ?? []);
   if (problem !== undefined)
     throw new AbilityUsageError(`One of this user's own policies cannot be checked. ${problem}`);
 }
@@ -75,6 +80,23 @@ function requireOwnPoliciesSupplied(route: Route, { rulebook, own }: UserPolicie
 function enforceKey(key: string, check: RouteCheck, ability: UserAbility, records: readonly unknown[]): void {
   const record = check.resource === undefined ? undefined : records[check.resource];
   ability.enforce(key, record, check.others.size === 0 ? undefined : { with: othersOf(check, records) });
+}
+
+function enforceList(key: string, check: RouteCheck, ability: UserAbility, records: readonly unknown[]): AbilityFilter {
+  const others = othersOf(check, records);
+  const filter = ability.filter(key, { with: others });
+  const result = ability.resolveAny(key, others, filter.kind !== 'none');
+  ability.observe(result);
+  if (filter.kind === 'none' && !check.allowEmpty) throw refuse(result);
+  return filter;
+}
+
+/** A new record is checked once its body is parsed. Who may create none at all need not get to upload one. */
+function refuseHopeless(key: string, check: RouteCheck, ability: UserAbility, records: readonly unknown[]): void {
+  const result = ability.resolveAny(key, othersOf(check, records));
+  if (result.isAllowed()) return;
+  ability.observe(result);
+  throw refuse(result);
 }
 
 async function enforceFunction(
@@ -91,8 +113,4 @@ async function enforceFunction(
         ? undefined
         : records[check.resource];
   if ((await test(ability, loaded, context)) !== true) throw new ForbiddenException('Forbidden');
-}
-
-function othersOf({ others }: RouteCheck, records: readonly unknown[]): Record<string, unknown> {
-  return Object.fromEntries(Array.from(others, ([name, slot]) => [name, records[slot]]));
 }

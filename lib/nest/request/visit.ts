@@ -1,7 +1,8 @@
 import type { ExecutionContext } from '@nestjs/common';
 import type { UserAbility } from '../../core/decide/ability.js';
 import { AbilityUsageError } from '../../core/errors.js';
-import type { Route } from '../routes/route.js';
+import type { AbilityFilter } from '../../core/filter/filter.js';
+import type { Route, RouteCheck } from '../routes/route.js';
 import { transportOf } from '../transports/transports.js';
 
 /** What the guard found out about one call that it let through. */
@@ -11,7 +12,14 @@ export interface Visit {
   /** Undefined where the route has no use for one. */
   readonly ability: UserAbility | undefined;
   /** What each loader gave, by slot. */
-  readonly records: readonly unknown[];
+  readonly records: unknown[];
+  /** The filter of each check that has `list`. */
+  readonly filters?: ReadonlyMap<RouteCheck, AbilityFilter>;
+}
+
+/** The further objects that a check sees, by name. */
+export function othersOf({ others }: RouteCheck, records: readonly unknown[]): Record<string, unknown> {
+  return Object.fromEntries(Array.from(others, ([name, slot]) => [name, records[slot]]));
 }
 
 const VISIT = Symbol.for('nest-ability:visit');

@@ -2,6 +2,7 @@ import type { ExecutionContext, Type } from '@nestjs/common';
 import type { Ability } from '../../core/decide/ability.js';
 import type { RecordOf } from '../../core/types/registered.js';
 import type { Awaitable } from '../ability.options.js';
+import type { FieldOptions, FieldRules } from '../fields/field-rules.js';
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- only the app knows the shapes of its requests and records */
 
@@ -36,9 +37,16 @@ export interface CheckPolicyOptions<Context = object> {
   readonly load?: Loader<RecordOf<Context>> | NamedLoaders<Context>;
   /** Answers a denial with the 404 of a record that does not exist. */
   readonly hide?: boolean;
+  /** The route lists records. Its handler takes `@Filter()`, and limits its query by that. */
+  readonly list?: boolean;
+  /** Where the user may see no record at all, the handler of a list still runs, in place of a 403. */
+  readonly allowEmpty?: boolean;
+  /** How the fields that the policies name are enforced. `manual` leaves them to the handler. */
+  readonly fields?: 'manual' | FieldOptions;
 }
 
 /** One `@CheckPolicy`, as it was written. */
-export interface DeclaredCheck extends CheckPolicyOptions {
+export interface DeclaredCheck extends Omit<CheckPolicyOptions, 'fields'> {
+  readonly fields?: FieldRules;
   readonly test: string | PolicyFunction;
 }

@@ -4,7 +4,7 @@ import type { DeclaredCheck } from './check.js';
 export type ClassOrMethodDecorator = ClassDecorator & MethodDecorator;
 
 export interface Parameter {
-  readonly kind: 'resource' | 'user' | 'ability';
+  readonly kind: 'resource' | 'filter' | 'user' | 'ability';
   readonly name?: string;
 }
 

@@ -1,9 +1,12 @@
 import type { Rulebook } from '../../core/decide/rulebook.js';
 import type { Entry } from '../../core/decide/strategy.js';
 import { didYouMean } from '../../core/support/nearest.js';
+import { countsFor } from '../../core/tree/fields.js';
 import { subjectOf } from '../../core/tree/keys.js';
-import type { Path } from '../../core/tree/policy.js';
+import type { Path, Policy } from '../../core/tree/policy.js';
 import { readsResource, visitContextPaths } from '../../core/tree/reads.js';
+import { fieldDeclarationProblems, responseKeys, unenforcedFields } from '../fields/field-problems.js';
+import { guardsBody } from '../fields/field-rules.js';
 import { describePolicy } from '../policies/describe-policy.js';
 import type { Route, RouteCheck } from './route.js';
 
@@ -31,45 +34,79 @@ export function declarationProblems(route: Route, undecorated: string | undefine
       `${route.name} has @Resource(${name === undefined ? '' : `'${name}'`}), but loads no one such record. ${fix}`,
     );
   }
-  return problems;
+  return [...problems, ...listProblems(route), ...fieldDeclarationProblems(route)];
 }
 
-/** Where the policies need something of the route that it does not give. */
-export function supplyProblems(route: Route, entriesFor: (key: string) => readonly Entry[]): string[] {
+function listProblems(route: Route): string[] {
+  const filters = route.parameters.filter(({ kind }) => kind === 'filter');
+  const lists = route.checks.filter(({ list }) => list);
+  const parameter = (key: unknown): string => `@Filter(${typeof key === 'string' ? `'${key}'` : ''})`;
+  const fix = lists.length === 0 ? 'Add `list: true` to its @CheckPolicy.' : 'Name the key of one list.';
+  return [
+    ...lists
+      .filter((check) => !filters.some(({ name }) => route.listOf(name) === check))
+      .map(
+        ({ test }) =>
+          `${route.name} lists by '${test as string}', but takes no filter, so it would list everything. ` +
+          `Add a ${parameter(lists.length > 1 && test)} parameter, and limit the query by it.`,
+      ),
+    ...filters
+      .filter(({ name }) => route.listOf(name) === undefined)
+      .map(({ name }) => `${route.name} has ${parameter(name)}, but no one such list. ${fix}`),
+  ];
+}
+
+/** Where the policies need something of the route that it does not give. `covering` includes the denies with fields. */
+export function supplyProblems(route: Route, covering: (key: string) => readonly Entry[]): string[] {
   const problems = new Map<string, string>();
   for (const check of route.checks) {
-    const { test: key } = check;
-    if (typeof key !== 'string') continue;
-    for (const { policy } of entriesFor(key)) {
+    for (const { key, policy, hasRecord } of policiesUsed(check, covering)) {
       visitContextPaths(policy.when, (path) => {
-        if (isSupplied(path, check, key) || problems.has(`${key} ${path[0]}`)) return;
+        if (isSupplied(path, check, key, hasRecord) || problems.has(`${key} ${path[0]}`)) return;
         const problem = `${route.name} checks '${key}', and ${describePolicy(policy)} reads \`${path[0]}\`, which the route does not load.`;
         problems.set(`${key} ${path[0]}`, `${problem} ${supplyFix(path, check, key)}`);
       });
     }
   }
-  return [...problems.values()];
+  return [...problems.values(), ...unenforcedFields(route, covering)];
+}
+
+/** Each policy that a check evaluates, and whether it has a record to evaluate it on. */
+function policiesUsed(
+  check: RouteCheck,
+  covering: (key: string) => readonly Entry[],
+): { key: string; policy: Policy; hasRecord: boolean }[] {
+  const { test, resource, list, fields } = check;
+  const used = responseKeys(check).flatMap((key) =>
+    covering(key).map(({ policy }) => ({ key, policy, hasRecord: true })),
+  );
+  if (typeof test !== 'string') return used;
+  const hasRecord = resource !== undefined || list === true || fields?.create === true;
+  const counting = covering(test).filter(({ policy }) => guardsBody(fields) || countsFor(policy, undefined));
+  return [...counting.map(({ policy }) => ({ key: test, policy, hasRecord })), ...used];
 }
 
 export function missingPermits(route: Route, rulebook: Rulebook): string[] {
-  return route.checks.flatMap(({ test: key }) => {
-    if (typeof key !== 'string' || rulebook.plan(key).covering.some(({ policy }) => policy.effect === 'permit'))
-      return [];
-    const permitted = new Set(rulebook.policies.flatMap(({ effect, keys }) => (effect === 'permit' ? keys : [])));
-    permitted.delete(key);
-    const fix = [didYouMean(key, permitted), `To allow it, write \`permit permission.${key}\` with its conditions.`];
-    return `${route.name} checks '${key}', which no permit covers. ${fix.filter(Boolean).join(' ')}`;
-  });
+  return route.checks
+    .flatMap((check) => [check.test, ...responseKeys(check)])
+    .flatMap((key) => {
+      if (typeof key !== 'string' || rulebook.plan(key).covering.some(({ policy }) => policy.effect === 'permit'))
+        return [];
+      const permitted = new Set(rulebook.policies.flatMap(({ effect, keys }) => (effect === 'permit' ? keys : [])));
+      permitted.delete(key);
+      const fix = [didYouMean(key, permitted), `To allow it, write \`permit permission.${key}\` with its conditions.`];
+      return `${route.name} checks '${key}', which no permit covers. ${fix.filter(Boolean).join(' ')}`;
+    });
 }
 
-function isSupplied(path: Path, { resource, others }: RouteCheck, key: string): boolean {
+function isSupplied(path: Path, { others }: RouteCheck, key: string, hasRecord: boolean): boolean {
   if (path[0] === 'user' || path[0] === 'env' || others.has(path[0])) return true;
-  return resource !== undefined && readsResource(path, subjectOf(key));
+  return hasRecord && readsResource(path, subjectOf(key));
 }
 
 function supplyFix(path: Path, { others }: RouteCheck, key: string): string {
   if (readsResource(path, subjectOf(key))) {
-    return `Add a loader, as in @CheckPolicy('${key}', { load: TheLoader }), or exempt the key with \`except\`.`;
+    return `Add a loader, as in @CheckPolicy('${key}', { load: TheLoader }), or \`list: true\` for a list, or exempt the key with \`except\`.`;
   }
   const guess = didYouMean(path[0], ['user', 'env', 'resource', subjectOf(key), ...others.keys()]);
   const quotes = path.length === 1 ? `If it is text, write '${path[0]}' in quotes.` : undefined;

@@ -4,6 +4,7 @@ import type { Rulebook } from '../../core/decide/rulebook.js';
 import { AbilityUsageError } from '../../core/errors.js';
 import type { AbilityModuleOptions } from '../ability.options.js';
 import { ABILITY_OPTIONS } from '../ability.tokens.js';
+import { interceptorProblems } from '../fields/field-problems.js';
 import { PolicyStore } from '../policies/policy-store.js';
 import { bindLoader, type BoundLoader } from '../request/providers.js';
 import { TRANSPORTS } from '../transports/transports.js';
@@ -84,10 +85,13 @@ export class RouteTable implements OnModuleInit {
       );
     }
     const known = this.#byHandler.get(type)?.get(prototype[method]);
-    if (known !== undefined) return known;
+    if (known !== undefined) {
+      throwIfAny(interceptorProblems(known.route, handler));
+      return known;
+    }
     const problems: string[] = [];
     const bound = this.#bind(new Route(type, method), this.moduleRef, problems);
-    throwIfAny(problems);
+    throwIfAny([...problems, ...interceptorProblems(bound.route, handler)]);
     this.#remember(type, prototype[method], bound, problems);
     return bound;
   }
@@ -113,6 +117,7 @@ export class RouteTable implements OnModuleInit {
 
   #remember(type: Type, handler: unknown, bound: BoundRoute, problems: string[]): void {
     const handlers = this.#byHandler.get(type) ?? new Map<unknown, BoundRoute>();
+    problems.push(...interceptorProblems(bound.route, handler as object));
     const other = handlers.get(handler);
     if (other !== undefined && other !== bound) {
       problems.push(
@@ -124,7 +129,7 @@ export class RouteTable implements OnModuleInit {
 }
 
 function policyProblems(route: Route, rulebook: Rulebook): string[] {
-  return supplyProblems(route, (key) => rulebook.plan(key).entries);
+  return supplyProblems(route, (key) => rulebook.plan(key).covering);
 }
 
 function throwIfAny(problems: readonly string[]): void {

@@ -54,6 +54,12 @@ export class Route {
     return name === undefined || name === 'resource' ? this.#mainSlot : this.#shared.get(name);
   }
 
+  /** The check whose filter `@Filter(key)` gives. Undefined where there is none, or more than one. */
+  listOf(key: string | undefined): RouteCheck | undefined {
+    const lists = this.checks.filter(({ list, test }) => list && (key === undefined || test === key));
+    return lists.length === 1 ? lists[0] : undefined;
+  }
+
   #register({ test, load }: DeclaredCheck): Map<string, Slot> {
     const slots = new Map<string, Slot>();
     for (const [name, loader] of Object.entries(typeof load === 'function' ? { resource: load } : (load ?? {}))) {
@@ -73,7 +79,8 @@ export class Route {
       return { ...check, resource: own.get('resource'), others: typeof load === 'function' ? new Map() : own };
     }
     const subject = subjectOf(test);
-    const resource = own.get('resource') ?? own.get(subject) ?? this.#shared.get(firstSegment(test));
+    const loaded = own.get('resource') ?? own.get(subject) ?? this.#shared.get(firstSegment(test));
+    const resource = check.list || check.fields?.create ? undefined : loaded;
     const others = new Map<string, Slot>();
     for (const [name, slot] of this.#shared) if (slot !== undefined && name !== subject) others.set(name, slot);
     for (const [name, slot] of own) if (name !== subject || slot !== resource) others.set(name, slot);

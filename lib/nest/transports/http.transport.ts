@@ -1,4 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
+import { httpSubmission } from '../fields/http-submission.js';
 import type { Headers, Transport } from './transport.js';
 
 /** What Express and Fastify have in common. */
@@ -29,6 +30,7 @@ export const httpTransport: Transport = {
     const { params, query, body } = requestOf(context);
     return { params, query, body };
   },
+  submission: (context) => httpSubmission(requestOf(context)),
   headers: (context) => requestOf(context).headers,
   ip: (context) => requestOf(context).ip,
   isOpen(context) {

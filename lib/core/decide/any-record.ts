@@ -1,0 +1,23 @@
+import { Interpreter } from '../evaluate/interpreter.js';
+import type { Plan } from './plan.js';
+import { Decision, type AbilityResult } from './result.js';
+import { allows } from './strategy.js';
+
+/**
+ * The decision for the record that would suit this user best. A denial holds for every record, and has its reason.
+ * `isPossible` is false where a filter has shown that no record is that good.
+ */
+export function bestDecision(plan: Plan, context: object, env: unknown, isPossible: boolean): AbilityResult {
+  const { key, subject, engine, entries, readsClock, readsResource } = plan;
+  const decider: Plan['decider'] = {
+    decide(_context, _env, now) {
+      const scope = { context, env, subject, now };
+      const winner = entries.find(
+        ({ policy, when }) =>
+          when === undefined || new Interpreter(engine, scope, policy, policy.effect === 'permit').holds(when),
+      );
+      return isPossible || !allows(winner) ? winner : undefined;
+    },
+  };
+  return new Decision({ key, subject, engine, entries, readsClock, readsResource, decider }, context, env);
+}
