@@ -2,11 +2,12 @@
 
 import type { ReactNode } from 'react';
 import type { CheckOptions } from '../core/decide/base-ability.js';
+import type { AbilityKey } from '../core/types/registered.js';
 import { useCan } from './hooks.js';
 
 export interface CanProps extends CheckOptions {
   /** The key to check, such as `ticket.sell`. */
-  readonly permission: string;
+  readonly permission: AbilityKey;
   /** What is acted on. Pass null while it loads. */
   readonly record?: unknown;
   /** Shown when the check denies, and while there is no snapshot. */

@@ -55,9 +55,9 @@ class Writer {
   #condition(line: Remainder): PackedCondition {
     if (typeof line === 'boolean') return [line ? 'all' : 'any', []];
     switch (line.kind) {
-      case 'all':
-      case 'any':
-        return [line.kind, line.lines.map((part) => this.#condition(part))];
+      case 'and':
+      case 'or':
+        return [line.kind === 'and' ? 'all' : 'any', line.parts.map((part) => this.#condition(part))];
       case 'some':
       case 'every':
         this.#operand({ open: true, path: line.path });

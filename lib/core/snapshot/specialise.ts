@@ -3,6 +3,7 @@ import type { Judge } from '../evaluate/judge.js';
 import { LOCAL_CLOCK, type LocalClock } from '../evaluate/local-clock.js';
 import { junctionOf, needsEveryElement } from '../evaluate/logic.js';
 import { readPath, readSteps, shifted, type Elements, type Scope } from '../evaluate/paths.js';
+import { joinEach, type Formula } from '../filter/formula.js';
 import {
   isGroup,
   isList,
@@ -18,9 +19,9 @@ import {
 export type Operand = { readonly open: true; readonly path: Path } | { readonly open: false; readonly value: unknown };
 
 /** What remains of a condition once the user is known. Negation has been pushed down to the rules. */
-export type Remainder =
-  | boolean
-  | { readonly kind: 'all' | 'any'; readonly lines: readonly Remainder[] }
+export type Remainder = Formula<OpenLine>;
+
+type OpenLine =
   | { readonly kind: 'some' | 'every'; readonly body: Remainder; readonly element: string; readonly path: Path }
   | {
       readonly kind: 'rule';
@@ -68,14 +69,16 @@ export class Specialiser {
     }
     if (!isList(left.value)) return lineHolds(this.#dialect, policy, condition, every, left.value, undefined);
     // Spelt out for each element, so that those that cannot matter and their other attributes stay behind.
-    return join(every, left.value, (value) =>
+    return joinEach<unknown, OpenLine>(every, left.value, (value) =>
       this.#lines(policy, condition, negative, { name, value, outer: elements }),
     );
   }
 
   #lines(policy: Policy, block: Group | Quantifier, negated: boolean, elements: Elements | undefined): Remainder {
     const { needsAll, negative } = junctionOf(block, negated);
-    return join(needsAll, block.conditions, (line) => this.remainder(policy, line, negative, elements));
+    return joinEach<Condition, OpenLine>(needsAll, block.conditions, (line) =>
+      this.remainder(policy, line, negative, elements),
+    );
   }
 
   #operand(path: Path, elements: Elements | undefined): Operand {
@@ -88,14 +91,4 @@ export class Specialiser {
     if (name !== 'env') return name !== 'user';
     return step === 'now' ? this.#nowIsOpen : step === 'time' && this.timeZone !== undefined;
   }
-}
-
-function join<Part>(needsAll: boolean, parts: readonly Part[], remainderOf: (part: Part) => Remainder): Remainder {
-  const lines: Remainder[] = [];
-  for (const part of parts) {
-    const line = remainderOf(part);
-    if (line === !needsAll) return line;
-    if (line !== needsAll) lines.push(line);
-  }
-  return lines.length > 1 ? { kind: needsAll ? 'all' : 'any', lines } : (lines[0] ?? needsAll);
 }

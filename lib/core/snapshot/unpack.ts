@@ -1,4 +1,4 @@
-import { BaseAbility, type AbilityChecks, type CheckOptions } from '../decide/base-ability.js';
+import { BaseAbility, type CheckOptions, type EnforceOptions } from '../decide/base-ability.js';
 import { interpret } from '../decide/plan.js';
 import type { AbilityResult } from '../decide/result.js';
 import { Rulebook } from '../decide/rulebook.js';
@@ -8,6 +8,7 @@ import { LOCAL_CLOCK, LocalClock } from '../evaluate/local-clock.js';
 import type { Matcher } from '../evaluate/operators.js';
 import { attribute } from '../evaluate/paths.js';
 import type { Condition, Path, Policy } from '../tree/policy.js';
+import type { AbilityKey } from '../types/registered.js';
 import {
   checksumOf,
   SNAPSHOT_VERSION,
@@ -20,9 +21,13 @@ import {
 import { unpackValue } from './values.js';
 
 /** What one user may do, by a snapshot. A check without a record throws where the answer depends on one. */
-export interface UnpackedAbility extends Omit<AbilityChecks, 'resolve'> {
+export interface UnpackedAbility {
+  can(key: AbilityKey, record?: unknown, options?: CheckOptions): boolean;
+  cannot(key: AbilityKey, record?: unknown, options?: CheckOptions): boolean;
   /** The answer and its reason. Policies and explanations stay on the server. */
-  resolve(key: string, record?: unknown, options?: CheckOptions): Omit<AbilityResult, 'policy' | 'explain'>;
+  resolve(key: AbilityKey, record?: unknown, options?: CheckOptions): Omit<AbilityResult, 'policy' | 'explain'>;
+  /** Throws an `AbilityError` unless the check allows. */
+  enforce(key: AbilityKey, record?: unknown, options?: EnforceOptions): void;
 }
 
 export interface Unpacked {
