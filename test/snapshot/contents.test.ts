@@ -102,6 +102,18 @@ test("the user's own policies and the reasons carry over", () => {
   expect(() => ability.enforce('ticket.refund', { sold: true })).toThrow('Sold out');
 });
 
+test('permittedFields chooses as on the server', () => {
+  const ability = resolverFor(`
+    permit permission.user.update fields [name, address] if all:
+      resource.id = user.id
+
+    deny permission.user.update fields [address.country]
+  `).for({ id: 7 });
+  const fields = ['name', 'role', 'address', 'address.city', 'address.country'];
+  const permitted = (id) => inBrowser(ability).permittedFields('user.update', { id }, fields);
+  expect([permitted(7), permitted(8)]).toEqual([['name', 'address.city'], []]);
+});
+
 test('what only the server can do throws', () => {
   const ability = inBrowser(server);
   expect(() => ability.resolve('ticket.sell', NORTH).explain()).toThrow('Ask on the server');

@@ -7,6 +7,7 @@ import { Judge } from '../evaluate/judge.js';
 import { LOCAL_CLOCK, LocalClock } from '../evaluate/local-clock.js';
 import type { Matcher } from '../evaluate/operators.js';
 import { attribute } from '../evaluate/paths.js';
+import { permittedFields } from '../fields/redact.js';
 import type { Condition, Path, Policy } from '../tree/policy.js';
 import type { AbilityKey } from '../types/registered.js';
 import {
@@ -28,6 +29,13 @@ export interface UnpackedAbility {
   resolve(key: AbilityKey, record?: unknown, options?: CheckOptions): Omit<AbilityResult, 'policy' | 'explain'>;
   /** Throws an `AbilityError` unless the check allows. */
   enforce(key: AbilityKey, record?: unknown, options?: EnforceOptions): void;
+  /** Those of `allFields` that `can(key, record, { field })` allows. */
+  permittedFields<Name extends string>(
+    key: AbilityKey,
+    record: unknown,
+    allFields: readonly Name[],
+    options?: Pick<CheckOptions, 'with'>,
+  ): Name[];
 }
 
 export interface Unpacked {
@@ -87,6 +95,15 @@ class SnapshotAbility extends BaseAbility {
       throw new AbilityUsageError('A snapshot takes no `env`. Supply it on the server, before packing.');
     }
     return super.resolve(key, record, options);
+  }
+
+  permittedFields<Name extends string>(
+    key: string,
+    record: unknown,
+    allFields: readonly Name[],
+    options?: Pick<CheckOptions, 'with'>,
+  ): Name[] {
+    return permittedFields(this, key, record, allFields, options);
   }
 }
 
