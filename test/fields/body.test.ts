@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { Body, Controller, Patch, Post } from '@nestjs/common';
+import mongoose from 'mongoose';
 import { CheckPolicy, Resource } from 'nest-ability';
 import { ADAPTERS, startApp } from '../support/apps.js';
 
@@ -24,6 +25,9 @@ permit permission.article.create fields [title] if all:
 const stored = Object.freeze({ id: 1, name: 'Ann', org: Object.freeze({ id: 'a', label: 'A' }) });
 const load = () => stored;
 const merged = (user, body) => ({ ...user, org: { ...user.org, ...body.org } });
+const odm = new mongoose.Mongoose();
+const User = odm.model('User', new odm.Schema({ name: String, org: { id: String, label: String } }));
+const document = new User({ name: 'Ann', org: { id: 'a' } });
 
 @Controller()
 class Writes {
@@ -38,6 +42,12 @@ class Writes {
   @Patch('after') @CheckPolicy('user.update', { load, fields: { body: 'reject', after: true } }) after() {}
 
   @Patch('merged') @CheckPolicy('user.update', { load, fields: { body: 'reject', after: merged } }) merged() {}
+
+  @Patch('document')
+  @CheckPolicy('user.update', { load: () => document, fields: { body: 'reject', after: true } })
+  document(@Resource() user) {
+    return user;
+  }
 
   @Patch('note')
   @CheckPolicy('note.update', { load: () => ({ tenant: 'a' }), fields: { body: 'reject', after: true } })
@@ -132,6 +142,8 @@ describe.each(ADAPTERS)('the body rule on %s', (adapter) => {
     };
     expect(await statuses('/reject')).toEqual([200, 200, 200, 200]);
     expect(await statuses('/after')).toEqual([200, 403, 403, 403]);
+    expect(await statuses('/document')).toEqual([200, 403, 403, 403]);
+    expect((await patch('/document', { name: 'B', org: { id: 'a' } })).body.name).toBe('Ann');
     expect((await statuses('/merged')).slice(0, 3)).toEqual([200, 403, 200]);
     expect((await patch('/after', [{ name: 'B' }])).status).toBe(400);
   });

@@ -109,15 +109,25 @@ export class Redactor {
     // It gets a copy of its own, since it may change `this` or return it.
     const self = Object.defineProperties(emptyLike(copy), Object.getOwnPropertyDescriptors(copy));
     define(self, 'toJSON', undefined, false);
+    let { relations } = place;
     let json: unknown;
     try {
       json = toJSON.call(self);
+      // A method sees only the copy, whose related records are judged already. An own function may be a closure.
+      if (!Object.hasOwn(original, 'toJSON')) relations = relations.filter(({ path }) => !isSettled(path, original));
     } catch (error) {
       if (!needsOriginal(error)) throw error;
       json = toJSON.call(original);
     }
-    return this.#visit(json === original ? self : json, place);
+    return this.#visit(json === original ? self : json, { ...place, relations });
   }
+}
+
+/** Whether copying the value met the records at this path, which `toJSON` could else be the first to put there. */
+function isSettled([name, ...rest]: readonly string[], value: unknown): boolean {
+  if (isList(value)) return name === undefined || value.every((item) => isSettled([name, ...rest], item));
+  if (!hasFields(value)) return false;
+  return name === undefined || (Object.hasOwn(value, name) && isSettled(rest, value[name]));
 }
 
 function whole(value: unknown, { access }: Place): unknown {

@@ -2,6 +2,7 @@ import { AbilityUsageError } from '../../core/errors.js';
 import { checkedPlace, checkedRelations, type Relation } from '../../core/fields/relations.js';
 import { knownOptions } from '../../core/support/options.js';
 import { checkedKey } from '../../core/tree/keys.js';
+import type { AbilityKey } from '../../core/types/registered.js';
 import type { Awaitable } from '../ability.options.js';
 
 /** How a route enforces the fields that its policies name. */
@@ -14,16 +15,16 @@ export interface FieldOptions {
   /** The body is the checked record, so nothing is loaded. */
   readonly create?: boolean;
   /** The key that redacts what the handler returns. */
-  readonly response?: string | ResponseOptions;
+  readonly response?: AbilityKey | ResponseOptions;
 }
 
 /** How the records in a response are found and redacted. */
 export interface ResponseOptions {
-  readonly key: string;
+  readonly key: AbilityKey;
   /** Where an envelope has its records, such as `items`. False says that there is no envelope. */
   readonly rows?: string | false;
   /** The key that also redacts each related record, by its path in a row: `{ buyer: 'user.read' }`. */
-  readonly related?: Readonly<Record<string, string>>;
+  readonly related?: Readonly<Record<string, AbilityKey>>;
 }
 
 export interface ResponseRule {
