@@ -39,7 +39,7 @@ export type {
   UnpackedAbility,
 } from './core/index.js';
 export { policyFiles } from './files/policy-files.js';
-export type { PolicySource } from './files/policy-source.js';
+export type { PolicyInput, PolicySource } from './files/policy-source.js';
 export { AbilityExceptionFilter } from './nest/ability-exception.filter.js';
 export { AbilityGuard } from './nest/ability.guard.js';
 export { AbilityModule } from './nest/ability.module.js';
@@ -49,4 +49,6 @@ export { CheckPolicy } from './nest/decorators/check-policy.decorator.js';
 export { CurrentAbility, CurrentUser, Filter, Resource } from './nest/decorators/parameter.decorators.js';
 export { Public } from './nest/decorators/public.decorator.js';
 export type { FieldOptions, ResponseOptions } from './nest/fields/field-rules.js';
+export { PolicyService } from './nest/policies/policy.service.js';
+export type { PolicyCheck } from './nest/policies/policy.service.js';
 export type { CheckPolicyOptions, LoaderRequest, ResourceLoader } from './nest/routes/check.js';

@@ -55,10 +55,17 @@ async function visitFolder(path: string, ancestors: readonly string[], listing: 
     });
     return;
   }
-  const names = (await readdir(path)).filter((name) => !name.startsWith('.'));
+  const all = new Set(await readdir(path));
+  const names = [...all].filter((name) => !name.startsWith('.') && !isEditorsCopy(name, all));
   const entries = await Promise.all(names.map(async (name) => ({ name, rank: await rankOf(path, name) })));
   entries.sort((a, b) => Buffer.compare(a.rank, b.rank) || (a.name < b.name ? -1 : 1));
   for (const { name } of entries) await visit(join(path, name), [...ancestors, real], listing);
+}
+
+/** A backup or autosave beside its file. Without the file it is an error, as a save may be half done. */
+function isEditorsCopy(name: string, names: ReadonlySet<string>): boolean {
+  const original = /^(.+)~$/.exec(name) ?? /^#(.+)#$/.exec(name);
+  return original !== null && names.has(original[1]!);
 }
 
 /** Orders whole paths by code point, with `/` between names, whatever the system's separator, locale or accents. */

@@ -1,20 +1,28 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { AbilityUsageError } from '../core/errors.js';
+import { knownOptions } from '../core/support/options.js';
 import { AbilitySyntaxError, type SyntaxProblem } from '../core/syntax-error.js';
 import { LIMITS } from '../core/tree/limits.js';
 import type { Policy } from '../core/tree/policy.js';
 import { listPolicyFiles } from './list-files.js';
 import type { PolicySource } from './policy-source.js';
 import { readPolicyFile } from './read-file.js';
+import { WatchedFiles } from './watched-files.js';
 
 /**
  * The policies in one file, or in a folder and its subfolders, in order of path. Loading gives all of them,
- * or throws one `AbilitySyntaxError` with the mistakes of every file.
+ * or throws one `AbilitySyntaxError` with the mistakes of every file. With `watch`, the app follows changes.
  */
-export function policyFiles(path: string | URL): PolicySource & { load(): Promise<Policy[]> } {
+export function policyFiles(
+  path: string | URL,
+  options: { readonly watch?: boolean } = {},
+): PolicySource & { load(): Promise<Policy[]> } {
   const root = pathOf(path);
-  return { load: () => loadPolicies(root) };
+  const { watch = false } = knownOptions('policyFiles', options, ['watch']);
+  if (typeof watch !== 'boolean') throw new AbilityUsageError('`watch` is true or false.');
+  const load = (): Promise<Policy[]> => loadPolicies(root);
+  return watch ? new WatchedFiles(root, load) : { load };
 }
 
 function pathOf(path: string | URL): string {

@@ -12,7 +12,9 @@ import {
 import { AbilityService } from './ability.service.js';
 import { ABILITY_OPTIONS, FEATURE_POLICIES, GATEKEEPER, GIVEN_OPTIONS } from './ability.tokens.js';
 import { FieldsBinder } from './fields/bind-interceptor.js';
+import { LiveSources } from './policies/live-sources.js';
 import { PolicyStore } from './policies/policy-store.js';
+import { PolicyService } from './policies/policy.service.js';
 import { AbilityFactory } from './request/ability-factory.js';
 import { Authenticator } from './request/authenticator.js';
 import { Gatekeeper } from './request/gatekeeper.js';
@@ -46,12 +48,14 @@ class AbilityFeatureModule {
     AbilityService,
     Authenticator,
     FieldsBinder,
+    LiveSources,
+    PolicyService,
     RouteTable,
     { provide: GATEKEEPER, useClass: Gatekeeper },
     { provide: APP_GUARD, useClass: AbilityGuard },
     { provide: APP_FILTER, useClass: AbilityExceptionFilter },
   ],
-  exports: [AbilityService, GATEKEEPER],
+  exports: [AbilityService, PolicyService, GATEKEEPER],
 })
 export class AbilityModule {
   static forRoot(options: AbilityModuleOptions): DynamicModule {

@@ -1,5 +1,6 @@
 import type { Entry } from '../../core/decide/strategy.js';
-import { describePolicy } from '../policies/describe-policy.js';
+import type { SyntaxProblem } from '../../core/syntax-error.js';
+import { describePolicy, problemAt } from '../policies/describe-policy.js';
 import type { Route, RouteCheck } from '../routes/route.js';
 import { httpTransport } from '../transports/http.transport.js';
 import { needsInterceptor } from './field-rules.js';
@@ -11,16 +12,17 @@ export function responseKeys({ fields }: RouteCheck): string[] {
 }
 
 /** A permit with fields lets the record through as a whole, so a route that ignored them would grant all of it. */
-export function unenforcedFields(route: Route, covering: (key: string) => readonly Entry[]): string[] {
+export function unenforcedFields(route: Route, covering: (key: string) => readonly Entry[]): SyntaxProblem[] {
   const isEnforced = (key: string): boolean =>
     route.checks.some((check) => (check.test === key && check.fields?.body) || responseKeys(check).includes(key));
   return route.checks.flatMap(({ test: key }) => {
     if (typeof key !== 'string' || isEnforced(key)) return [];
     const entry = covering(key).find(({ policy }) => policy.fields !== undefined);
     if (entry === undefined) return [];
-    return (
+    return problemAt(
+      entry.policy,
       `${route.name} checks '${key}', and ${describePolicy(entry.policy)} names fields, which the route does not enforce. ` +
-      `Add fields: { body: 'reject' } or fields: { response: '${key}' }, or fields: 'manual' if the handler sees to them.`
+        `Add fields: { body: 'reject' } or fields: { response: '${key}' }, or fields: 'manual' if the handler sees to them.`,
     );
   });
 }

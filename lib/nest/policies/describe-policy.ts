@@ -1,3 +1,4 @@
+import type { SyntaxProblem } from '../../core/syntax-error.js';
 import { printHeader } from '../../core/text/print-line.js';
 import type { Policy } from '../../core/tree/policy.js';
 
@@ -6,4 +7,9 @@ export function describePolicy(policy: Policy): string {
   const { file, line } = policy.source ?? {};
   const place = file === undefined ? line && `line ${line}` : [file, line].filter(Boolean).join(':');
   return `the policy «${policy.name ?? printHeader(policy)}»${place ? ` (${place})` : ''}`;
+}
+
+/** A problem at the policy that causes it, so that an editor can show it there. */
+export function problemAt({ source }: Policy, message: string): SyntaxProblem {
+  return { message, file: source?.file, line: source?.line };
 }

@@ -12,11 +12,20 @@ import { warnOfDoubts } from './doubt-log.js';
 
 /** Holds the shared policies: the root's, then each feature's. */
 export class PolicyStore {
+  /** Whether a key with no permit today can still get one, per user or by a reload. */
+  readonly permitsMayComeLater: boolean;
+  readonly #onDoubt = warnOfDoubts();
+  #rulebook: Rulebook;
+
   private constructor(
-    readonly rulebook: Rulebook,
-    /** Whether a key with no permit today can still get one, per user or by a reload. */
-    readonly permitsMayComeLater: boolean,
-  ) {}
+    private readonly options: AbilityModuleOptions,
+    readonly sources: readonly PolicySource[],
+    /** What each source last gave that was good. */
+    private readonly sets: (readonly Policy[])[],
+  ) {
+    this.permitsMayComeLater = options.userPolicies !== undefined || sources.some(isLive);
+    this.#rulebook = this.#rulebookOf(sets);
+  }
 
   static async load(options: AbilityModuleOptions, container: ModulesContainer): Promise<PolicyStore> {
     const modules = [...container.values()];
@@ -31,19 +40,47 @@ export class PolicyStore {
     );
     const sources = [options, ...features].map(({ policies }) => asSource(policies));
     const loaded = await Promise.all(sources.map(async (source) => readPolicies(await source.load())));
-    const rulebook = serverRulebook(loaded.flat(), { ...options, strict: options.strict ?? true }, warnOfDoubts());
-    return new PolicyStore(rulebook, options.userPolicies !== undefined || sources.some((source) => 'watch' in source));
+    return new PolicyStore(options, sources, loaded);
   }
+
+  /** A reload replaces it, and never changes it. */
+  get rulebook(): Rulebook {
+    return this.#rulebook;
+  }
+
+  policiesOf(position: number): readonly Policy[] {
+    return this.sets[position]!;
+  }
+
+  /** The rulebook that would hold if one source gave these policies. */
+  rulebookWith(position: number, policies: readonly Policy[]): Rulebook {
+    return this.#rulebookOf(this.sets.with(position, policies));
+  }
+
+  /** `rulebook` is what `rulebookWith` has just given. */
+  replace(position: number, policies: readonly Policy[], rulebook: Rulebook): void {
+    this.sets[position] = policies;
+    this.#rulebook = rulebook;
+  }
+
+  #rulebookOf(sets: readonly (readonly Policy[])[]): Rulebook {
+    return serverRulebook(sets.flat(), { ...this.options, strict: this.options.strict ?? true }, this.#onDoubt);
+  }
+}
+
+export function isLive(source: PolicySource): boolean {
+  return source.watch !== undefined;
 }
 
 export function readPolicies(input: PolicyInput): Policy[] {
   return typeof input === 'string' ? new AbilityDSLParser(input).parse() : validPolicies(input);
 }
 
-function asSource(policies: PolicyInput | PolicySource | undefined): PolicySource {
+export function asSource(
+  policies: PolicyInput | PolicySource | undefined,
+  demand = 'AbilityModule needs `policies`',
+): PolicySource {
   if (typeof policies === 'string' || isList(policies)) return { load: () => policies };
   if (typeof policies?.load === 'function') return policies;
-  throw new AbilityUsageError(
-    "AbilityModule needs `policies`: policyFiles('policies'), policy text, or a list of policies.",
-  );
+  throw new AbilityUsageError(`${demand}: policyFiles('policies'), policy text, or a list of policies.`);
 }

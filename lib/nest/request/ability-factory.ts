@@ -21,13 +21,20 @@ export interface UserPolicies {
   readonly own: readonly Policy[] | undefined;
 }
 
+/** What holds for a request's user until it ends. `policies` is undefined where their own were not loaded. */
+interface Pinned {
+  readonly rulebook: Rulebook;
+  readonly policies: UserPolicies | undefined;
+  readonly context: ExecutionContext;
+}
+
 /** Puts a user, their policies and `env` together, in one way for the guard and for the service. */
 @Injectable()
 export class AbilityFactory {
   readonly #logger = new Logger('Ability');
   readonly #clock: LocalClock;
   /** Lets a service that is handed a request's user answer by the policies that the guard used. */
-  readonly #inRequest = new WeakMap<object, { policies: UserPolicies; context: ExecutionContext }>();
+  readonly #inRequest = new WeakMap<object, Pinned>();
 
   constructor(
     @Inject(ABILITY_OPTIONS) private readonly options: AbilityModuleOptions,
@@ -37,11 +44,21 @@ export class AbilityFactory {
   }
 
   policiesForRequest(user: object | null, context: ExecutionContext): UserPolicies | Promise<UserPolicies> {
-    if (user === null || !this.store.permitsMayComeLater) return { rulebook: this.store.rulebook, own: undefined };
-    return this.#loadPolicies(user).then((policies) => {
-      this.#inRequest.set(user, { policies, context });
+    const { rulebook } = this.store;
+    if (user === null || this.options.userPolicies === undefined) {
+      this.pinRulebook(user, context);
+      return { rulebook, own: undefined };
+    }
+    return this.#loadPolicies(user, rulebook).then((policies) => {
+      this.#inRequest.set(user, { rulebook, policies, context });
       return policies;
     });
+  }
+
+  /** Keeps a reload from changing what the service says of this user while the request lasts. */
+  pinRulebook(user: object | null, context: ExecutionContext): void {
+    if (user === null || !this.store.permitsMayComeLater) return;
+    this.#inRequest.set(user, { rulebook: this.store.rulebook, policies: undefined, context });
   }
 
   /** What the `env` option gives, which may be a Promise. */
@@ -65,7 +82,8 @@ export class AbilityFactory {
   }
 
   async forUser(user: object | null, { env, policies: more }: AbilityOptions): Promise<UserAbility> {
-    const { rulebook, own = [] } = this.#policiesAtHand(user) ?? (await this.#loadPolicies(user));
+    const { rulebook, own = [] } =
+      this.#policiesAtHand(user) ?? (await this.#loadPolicies(user, this.#rulebookFor(user)));
     // Policies that are passed in stand on the winning side of the loaded ones.
     const passed = more === undefined ? [] : readPolicies(more);
     const all = rulebook.strategy === 'first-match' ? [...passed, ...own] : [...own, ...passed];
@@ -100,16 +118,22 @@ export class AbilityFactory {
     return overlay(overlay(new Env(this.#clock, context), appEnv), passed);
   }
 
-  #policiesAtHand(user: unknown): UserPolicies | undefined {
+  #pinned(user: unknown): Pinned | undefined {
     const known = typeof user === 'object' && user !== null ? this.#inRequest.get(user) : undefined;
     // A user object can outlive its request, and a grant may have been withdrawn since.
-    if (known !== undefined && transportOf(known.context).isOpen(known.context)) return known.policies;
-    const hasNoOwn = user === null || user === undefined || this.options.userPolicies === undefined;
-    return hasNoOwn ? { rulebook: this.store.rulebook, own: undefined } : undefined;
+    return known !== undefined && transportOf(known.context).isOpen(known.context) ? known : undefined;
   }
 
-  async #loadPolicies(user: object | null): Promise<UserPolicies> {
-    const { rulebook } = this.store;
+  #rulebookFor(user: unknown): Rulebook {
+    return (this.#pinned(user) ?? this.store).rulebook;
+  }
+
+  #policiesAtHand(user: unknown): UserPolicies | undefined {
+    const hasNoOwn = user === null || user === undefined || this.options.userPolicies === undefined;
+    return hasNoOwn ? { rulebook: this.#rulebookFor(user), own: undefined } : this.#pinned(user)?.policies;
+  }
+
+  async #loadPolicies(user: object | null, rulebook: Rulebook): Promise<UserPolicies> {
     const { userPolicies } = this.options;
     try {
       return { rulebook, own: userPolicies && readPolicies(await userPolicies(user)) };

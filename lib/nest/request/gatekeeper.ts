@@ -34,6 +34,7 @@ export class Gatekeeper {
     const user = await this.authenticator.authenticate(context, route.isPublic);
     const records: unknown[] = [];
     if (!route.needsAbility) {
+      this.factory.pinRulebook(user, context);
       recordVisit(context, { route, user, ability: undefined, records });
       return true;
     }
@@ -74,7 +75,7 @@ function requireOwnPoliciesSupplied(route: Route, { rulebook, own }: UserPolicie
   if (own === undefined || own.length === 0) return;
   const [problem] = supplyProblems(route, (key) => rulebook.planOwn(key, own)?.covering ?? []);
   if (problem !== undefined)
-    throw new AbilityUsageError(`One of this user's own policies cannot be checked. ${problem}`);
+    throw new AbilityUsageError(`One of this user's own policies cannot be checked. ${problem.message}`);
 }
 
 function enforceKey(key: string, check: RouteCheck, ability: UserAbility, records: readonly unknown[]): void {

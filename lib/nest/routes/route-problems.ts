@@ -1,13 +1,14 @@
 import type { Rulebook } from '../../core/decide/rulebook.js';
 import type { Entry } from '../../core/decide/strategy.js';
 import { didYouMean } from '../../core/support/nearest.js';
+import type { SyntaxProblem } from '../../core/syntax-error.js';
 import { countsFor } from '../../core/tree/fields.js';
 import { subjectOf } from '../../core/tree/keys.js';
 import type { Path, Policy } from '../../core/tree/policy.js';
 import { readsResource, visitContextPaths } from '../../core/tree/reads.js';
 import { fieldDeclarationProblems, responseKeys, unenforcedFields } from '../fields/field-problems.js';
 import { guardsBody } from '../fields/field-rules.js';
-import { describePolicy } from '../policies/describe-policy.js';
+import { describePolicy, problemAt } from '../policies/describe-policy.js';
 import type { Route, RouteCheck } from './route.js';
 
 // Each function returns sentences that name the route and the fix.
@@ -57,14 +58,14 @@ function listProblems(route: Route): string[] {
 }
 
 /** Where the policies need something of the route that it does not give. `covering` includes the denies with fields. */
-export function supplyProblems(route: Route, covering: (key: string) => readonly Entry[]): string[] {
-  const problems = new Map<string, string>();
+export function supplyProblems(route: Route, covering: (key: string) => readonly Entry[]): SyntaxProblem[] {
+  const problems = new Map<string, SyntaxProblem>();
   for (const check of route.checks) {
     for (const { key, policy, hasRecord } of policiesUsed(check, covering)) {
       visitContextPaths(policy.when, (path) => {
         if (isSupplied(path, check, key, hasRecord) || problems.has(`${key} ${path[0]}`)) return;
         const problem = `${route.name} checks '${key}', and ${describePolicy(policy)} reads \`${path[0]}\`, which the route does not load.`;
-        problems.set(`${key} ${path[0]}`, `${problem} ${supplyFix(path, check, key)}`);
+        problems.set(`${key} ${path[0]}`, problemAt(policy, `${problem} ${supplyFix(path, check, key)}`));
       });
     }
   }

@@ -2,6 +2,7 @@ import { Inject, Injectable, Logger, type ExecutionContext, type OnModuleInit, t
 import { MetadataScanner, ModuleRef, ModulesContainer } from '@nestjs/core';
 import type { Rulebook } from '../../core/decide/rulebook.js';
 import { AbilityUsageError } from '../../core/errors.js';
+import type { SyntaxProblem } from '../../core/syntax-error.js';
 import type { AbilityModuleOptions } from '../ability.options.js';
 import { ABILITY_OPTIONS } from '../ability.tokens.js';
 import { interceptorProblems } from '../fields/field-problems.js';
@@ -47,6 +48,17 @@ export class RouteTable implements OnModuleInit {
 
   routeFor(context: ExecutionContext): BoundRoute {
     return this.#byHandler.get(context.getClass())?.get(context.getHandler()) ?? this.#addLate(context);
+  }
+
+  /** What start-up would say of other policies. */
+  problemsWith(rulebook: Rulebook): { errors: SyntaxProblem[]; warnings: SyntaxProblem[] } {
+    const bound = [...this.#byHandler.values()].flatMap((handlers) => [...handlers.values()]);
+    const routes = [...new Set(bound.map(({ route }) => route))];
+    const errors = routes.flatMap((route) => policyProblems(route, rulebook));
+    const missing = routes.flatMap((route) => missingPermits(route, rulebook)).map((message) => ({ message }));
+    return this.store.permitsMayComeLater
+      ? { errors, warnings: missing }
+      : { errors: [...errors, ...missing], warnings: [] };
   }
 
   #addClass(type: Type, instance: unknown, moduleRef: ModuleRef, problems: string[]): void {
@@ -98,7 +110,8 @@ export class RouteTable implements OnModuleInit {
 
   #bind(route: Route, moduleRef: ModuleRef, problems: string[]): BoundRoute {
     const { rulebook } = this.store;
-    problems.push(...declarationProblems(route, this.options.undecorated), ...policyProblems(route, rulebook));
+    problems.push(...declarationProblems(route, this.options.undecorated));
+    problems.push(...policyProblems(route, rulebook).map(({ message }) => message));
     for (const problem of missingPermits(route, rulebook)) {
       if (this.store.permitsMayComeLater) this.#logger.warn(problem);
       else problems.push(problem);
@@ -128,7 +141,8 @@ export class RouteTable implements OnModuleInit {
   }
 }
 
-function policyProblems(route: Route, rulebook: Rulebook): string[] {
+/** Every check that depends on the policies belongs here, where a reload runs it too. */
+function policyProblems(route: Route, rulebook: Rulebook): SyntaxProblem[] {
   return supplyProblems(route, (key) => rulebook.plan(key).covering);
 }
 

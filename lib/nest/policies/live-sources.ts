@@ -1,0 +1,29 @@
+import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { RouteTable } from '../routes/route-table.js';
+import { LiveSource } from './live-source.js';
+import { isLive, PolicyStore } from './policy-store.js';
+
+/** Watches the live sources from when every route is known until shutdown. */
+@Injectable()
+export class LiveSources implements OnApplicationBootstrap, OnModuleDestroy {
+  readonly all: readonly LiveSource[];
+
+  constructor(store: PolicyStore, routes: RouteTable) {
+    this.all = store.sources.flatMap((source, position) =>
+      isLive(source) ? new LiveSource(source, position, store, routes) : [],
+    );
+  }
+
+  async onApplicationBootstrap(): Promise<void> {
+    try {
+      for (const source of this.all) source.start();
+    } catch (error) {
+      await this.onModuleDestroy();
+      throw error;
+    }
+  }
+
+  async onModuleDestroy(): Promise<void> {
+    await Promise.all(this.all.map((source) => source.stop()));
+  }
+}

@@ -1,0 +1,28 @@
+import type { Rulebook } from '../../core/decide/rulebook.js';
+import { AbilitySyntaxError, type SyntaxProblem } from '../../core/syntax-error.js';
+import type { Policy } from '../../core/tree/policy.js';
+import type { PolicyInput } from '../../files/policy-source.js';
+import type { RouteTable } from '../routes/route-table.js';
+import { readPolicies, type PolicyStore } from './policy-store.js';
+
+/** A set that passed the checks of start-up. */
+export interface Accepted {
+  readonly own: readonly Policy[];
+  /** With the other sources' policies. */
+  readonly rulebook: Rulebook;
+  readonly warnings: readonly SyntaxProblem[];
+}
+
+/** Puts policies in place of one source's, on trial. Throws an `AbilitySyntaxError` if start-up would fail with them. */
+export function review(store: PolicyStore, routes: RouteTable, position: number, candidate: PolicyInput): Accepted {
+  const own = readPolicies(candidate);
+  const rulebook = store.rulebookWith(position, own);
+  const { errors, warnings } = routes.problemsWith(rulebook);
+  if (errors.length > 0) throw new AbilitySyntaxError(errors);
+  return { own, rulebook, warnings };
+}
+
+export function problemsOf(error: unknown): readonly SyntaxProblem[] {
+  if (error instanceof AbilitySyntaxError) return error.problems;
+  return [{ message: error instanceof Error ? error.message : String(error) }];
+}
