@@ -52,6 +52,8 @@ export class SessionService {
     const { store, ttlMs, maxAgeMs, maxPerUser, onLimit } = settings;
     const opening = { data: writeData(data), refreshHash: hashOf(refreshToken), ttlMs, maxAgeMs, maxPerUser, onLimit };
 
+    // A frozen store would run the write when it thaws, and a login that had failed would replace a session.
+    await calls.run(() => store.find(ref.userId, ref.id));
     let pending: ReturnType<typeof store.open> | undefined;
     const answer = await calls
       .run(() => (pending = store.open(ref.userId, ref.id, opening)))
