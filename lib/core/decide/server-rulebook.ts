@@ -1,3 +1,4 @@
+import { compiler } from '../compile/compiler.js';
 import { AbilityUsageError } from '../errors.js';
 import type { DoubtListener } from '../evaluate/interpreter.js';
 import { Judge } from '../evaluate/judge.js';
@@ -7,7 +8,7 @@ import { explain } from '../explain/explain.js';
 import { validPolicies } from '../json/adopt.js';
 import { didYouMean } from '../support/nearest.js';
 import type { Policy } from '../tree/policy.js';
-import { interpret } from './plan.js';
+
 import { Rulebook } from './rulebook.js';
 import { STRATEGIES, type Strategy } from './strategy.js';
 
@@ -39,6 +40,6 @@ export function serverRulebook(
     onDoubt,
     roles: new RoleHierarchy(roles),
     explain,
-    deciderFor: interpret,
+    deciderFor: compiler(),
   });
 }

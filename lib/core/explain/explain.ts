@@ -30,7 +30,9 @@ const SIGNS = { match: '✓', mismatch: '✗', unknown: '?' };
 
 export function explain(plan: Plan, scope: Scope, winner: Entry | undefined, options: ExplainOptions): Explanation {
   const { entries } = plan;
-  const shown = [...new Set(winner === undefined ? entries : [winner, ...entries])].slice(0, options.limit);
+  // An index hands back its own copy of the winning entry.
+  const others = entries.filter(({ position }) => position !== winner?.position);
+  const shown = (winner === undefined ? others : [winner, ...others]).slice(0, options.limit);
   const tracer = new Tracer(plan.engine, scope, options.values === true);
   const json: ExplanationJSON = {
     key: plan.key,

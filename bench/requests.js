@@ -1,0 +1,97 @@
+// The throughput of a guarded route with JWT, against the same route left open, on loopback.
+import assert from 'node:assert/strict';
+import { fork } from 'node:child_process';
+import { createSecretKey, randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { JwtService } from '@nestjs/jwt';
+import { requestsPerSecond } from './support/load.js';
+import { median, target } from './support/measure.js';
+
+const [ROUNDS, TURN_MS, WARM_UP_MS] = [9, 1_000, 3_000];
+const secret = randomBytes(32).toString('hex');
+const jwt = new JwtService({ secret: createSecretKey(Buffer.from(secret)), signOptions: { expiresIn: '1h' } });
+
+const tokenFor = (user, jti) => jwt.sign({ sub: String(user), roles: ['reader', 'author'], jti });
+const requestFor = (user, jti) =>
+  Buffer.from(
+    `GET /articles/${user} HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer ${tokenFor(user, jti)}\r\n\r\n`,
+  );
+
+function cycleOf(count, prefix) {
+  const requests = Array.from({ length: count }, (_, index) => requestFor(index % 1_000, `${prefix}${index}`));
+  let next = 0;
+  return () => requests[next++ % count];
+}
+
+const regulars = cycleOf(1_000, 'regular');
+// Ten times as many as are remembered, so each is forgotten before it comes round again.
+const strangers = cycleOf(100_000, 'stranger');
+
+async function startServer(adapter, contender) {
+  const env = { ...process.env, BENCH_SECRET: secret, NODE_ENV: 'production' };
+  const child = fork(new URL('servers/guarded.js', import.meta.url), [adapter, contender], { env, execArgv: [] });
+  const [port] = await once(child, 'message', { signal: AbortSignal.timeout(60_000) });
+  return { child, port };
+}
+
+async function assertGuarded({ port }) {
+  const status = async (article, token) => {
+    const response = await fetch(`http://127.0.0.1:${port}/articles/${article}`, {
+      headers: token && { authorization: `Bearer ${token}` },
+    });
+    return response.status;
+  };
+  const token = tokenFor(1, 'probe');
+  const answers = [
+    status(1, token),
+    status(2, token),
+    status(3, token),
+    status('none', token),
+    status(1),
+    status(1, `${token}x`),
+  ];
+  assert.deepEqual(await Promise.all(answers), [200, 200, 403, 404, 401, 401]);
+}
+
+async function cpuSeconds({ child }) {
+  child.send('usage');
+  const [{ user, system }] = await once(child, 'message');
+  return (user + system) / 1e6;
+}
+
+async function measure(server, requests) {
+  const [before, start] = [await cpuSeconds(server), performance.now()];
+  const rate = await requestsPerSecond(server.port, requests, TURN_MS);
+  return { rate, busy: ((await cpuSeconds(server)) - before) / ((performance.now() - start) / 1_000) };
+}
+
+for (const adapter of ['express', 'fastify']) {
+  const servers = await Promise.all(
+    ['open', 'ours', 'ours', 'casl'].map((contender) => startServer(adapter, contender)),
+  );
+  for (const server of servers.slice(1)) await assertGuarded(server);
+  const rows = [
+    ['open', regulars],
+    ['nest-ability, 1,000 tokens', regulars],
+    ['nest-ability, tokens never seen before', strangers],
+    ['passport-jwt and CASL', regulars],
+  ].map(([name, requests], index) => ({ name, requests, server: servers[index], samples: [] }));
+
+  for (const { server, requests } of rows) await requestsPerSecond(server.port, requests, WARM_UP_MS);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const { server, requests, samples } of round % 2 === 0 ? rows : rows.toReversed())
+      samples.push(await measure(server, requests));
+  }
+  for (const { child } of servers) child.disconnect();
+
+  console.log(`\nA guarded route on ${adapter}, requests per second`);
+  const rates = rows.map(({ samples }) => median(samples.map(({ rate }) => rate)));
+  rows.forEach(({ name, samples }, index) => {
+    const share = `${Math.round((100 * rates[index]) / rates[0])}% of open`;
+    const busy = `server ${Math.round(100 * median(samples.map((sample) => sample.busy)))}% busy`;
+    console.log(`  ${name.padEnd(44)}${String(Math.round(rates[index])).padStart(10)}  ${share}, ${busy}`);
+  });
+  const [open, ours, , casl] = rates;
+  target('share of the open route', (100 * ours) / open, { atLeast: 70, unit: '%' });
+  target('against passport-jwt and CASL', ours / casl, { atLeast: 2.5 });
+}
