@@ -1,3 +1,6 @@
+export { diffPolicies, type AccessChange, type DiffVerdict, type KeyDiff, type PolicyDiff } from './analysis/diff.js';
+export type { LintFinding, LintRule } from './analysis/finding.js';
+export { lintPolicies, type LintOptions } from './analysis/lint.js';
 export type { PolicyBuilder } from './code/builder.js';
 export type { Conditions } from './code/conditions.js';
 export { definePolicies } from './code/define-policies.js';
@@ -12,6 +15,7 @@ export type { ExplainOptions, Explanation } from './explain/explain.js';
 export type { ExplanationNode } from './explain/tracer.js';
 export type { Redacted, RedactOptions } from './fields/redact.js';
 export type { AbilityFilter, FilterOptions } from './filter/filter.js';
+export { formatPolicyText } from './format/format.js';
 export { policiesToJSON } from './json/adopt.js';
 export type { PoliciesJSON } from './json/format.js';
 export { policiesFromJSON } from './json/read.js';

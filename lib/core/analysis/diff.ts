@@ -1,0 +1,128 @@
+import type { Plan } from '../decide/plan.js';
+import type { Rulebook } from '../decide/rulebook.js';
+import { RESOLVER_OPTIONS, serverRulebook, type ResolverOptions } from '../decide/server-rulebook.js';
+import type { Entry } from '../decide/strategy.js';
+import { FALSE } from '../search/circuit.js';
+import { Search, type Question } from '../search/search.js';
+import { knownOptions } from '../support/options.js';
+import type { Field } from '../tree/fields.js';
+import type { Policy } from '../tree/policy.js';
+import { allowedBy, applies, decide, isPermit, planFor, policiesFor } from './plans.js';
+import { fieldName, sampleFields, sampleKeys, type SampleKey } from './questions.js';
+
+/** `equal` is proved, and `different` has an example. `undecided` has neither. */
+export type DiffVerdict = 'equal' | 'different' | 'undecided';
+
+/** One check that the two sets of policies answer differently. Both have been run on it. */
+export interface AccessChange {
+  /** A `gain` was denied and is now allowed. */
+  readonly direction: 'gain' | 'loss';
+  /** The checked field. Undefined for the record as a whole. */
+  readonly field: string | undefined;
+  /** `user`, `env` and the records, with only the attributes that matter. */
+  readonly context: Readonly<Record<string, unknown>>;
+  /** False where the example rests on missing or wrongly typed data, or on two different records for one key. */
+  readonly isOrdinary: boolean;
+  /** The policy that won. Undefined where none applied. */
+  readonly before: Policy | undefined;
+  readonly after: Policy | undefined;
+}
+
+export interface KeyDiff {
+  readonly key: string;
+  /** False for a made-up key, which stands for all that only the same wildcards cover. */
+  readonly isNamed: boolean;
+  readonly verdict: DiffVerdict;
+  /** At most one gain and one loss. */
+  readonly changes: readonly AccessChange[];
+  /** The directions that were neither ruled out nor found. */
+  readonly undecided: readonly AccessChange['direction'][];
+}
+
+export interface PolicyDiff {
+  readonly verdict: DiffVerdict;
+  readonly keys: readonly KeyDiff[];
+  /** False where wildcards overlap in too many ways to try every kind of key. The verdict is then never `equal`. */
+  readonly coversAllKeys: boolean;
+}
+
+/** Who gains or loses access when `before` is replaced by `after`. It is strict by default, as `AbilityModule` is. */
+export function diffPolicies(
+  before: readonly Policy[],
+  after: readonly Policy[],
+  options: ResolverOptions = {},
+): PolicyDiff {
+  const { strict = true, ...others } = knownOptions('diffPolicies', options, RESOLVER_OPTIONS);
+  const [old, next] = [before, after].map((policies) => serverRulebook(policies, { ...others, strict }));
+  const comparison = new Comparison(old!, next!);
+  const { items, isComplete } = sampleKeys([...old!.policies, ...next!.policies]);
+  const keys = items.map((key) => comparison.ofKey(key));
+  const has = (verdict: DiffVerdict): boolean => keys.some((key) => key.verdict === verdict);
+  return { verdict: verdictOf(has('different'), has('undecided') || !isComplete), keys, coversAllKeys: isComplete };
+}
+
+function verdictOf(differs: boolean, isOpen: boolean): DiffVerdict {
+  return differs ? 'different' : isOpen ? 'undecided' : 'equal';
+}
+
+class Comparison {
+  readonly #search: Search;
+
+  constructor(
+    private readonly before: Rulebook,
+    private readonly after: Rulebook,
+  ) {
+    this.#search = new Search(before.engine.judge);
+  }
+
+  ofKey({ key, isNamed }: SampleKey): KeyDiff {
+    const fields = sampleFields([...policiesFor(this.before, key), ...policiesFor(this.after, key)]);
+    const changes: AccessChange[] = [];
+    const undecided: AccessChange['direction'][] = [];
+    for (const direction of ['gain', 'loss'] as const) {
+      let best: AccessChange | undefined;
+      let isOpen = !fields.isComplete;
+      for (const field of fields.items) {
+        const change = this.#change(key, field, direction);
+        if (change === 'undecided') isOpen = true;
+        else if (change !== 'none' && (best === undefined || change.isOrdinary)) best = change;
+        if (best?.isOrdinary) break;
+      }
+      if (best !== undefined) changes.push(best);
+      else if (isOpen) undecided.push(direction);
+    }
+    return { key, isNamed, verdict: verdictOf(changes.length > 0, undecided.length > 0), changes, undecided };
+  }
+
+  #change(key: string, field: Field, direction: AccessChange['direction']): AccessChange | 'none' | 'undecided' {
+    const [before, after] = [planFor(this.before, key, field), planFor(this.after, key, field)];
+    const [allowing, denying] = direction === 'gain' ? [after, before] : [before, after];
+    const question = onlyAllowedBy(allowing, denying);
+    if (this.#search.isImpossible(question)) return 'none';
+    const confirm = (context: object): boolean =>
+      decide(allowing, context).isAllowed() && decide(denying, context).isDenied();
+    const found = this.#search.find(question, before.subject, confirm);
+    if (found === undefined) return 'undecided';
+    const winners = { before: decide(before, found.context).policy, after: decide(after, found.context).policy };
+    return { direction, field: fieldName(field), ...found, ...winners };
+  }
+}
+
+/** Where both plans start alike, none of those entries may apply. Saying so spares the search from finding it out. */
+function onlyAllowedBy({ entries: allowing }: Plan, { entries: denying }: Plan): Question {
+  return (translator) => {
+    const isSame = (a: Entry | undefined, b: Entry | undefined): boolean =>
+      a !== undefined &&
+      b !== undefined &&
+      isPermit(a) === isPermit(b) &&
+      applies(translator, a) === applies(translator, b);
+    let shared = 0;
+    while (isSame(allowing[shared], denying[shared])) shared++;
+    if (shared === allowing.length) return FALSE;
+    return translator.circuit.all([
+      ...allowing.slice(0, shared).map((entry) => -applies(translator, entry)),
+      allowedBy(translator, allowing.slice(shared)),
+      -allowedBy(translator, denying.slice(shared)),
+    ]);
+  };
+}

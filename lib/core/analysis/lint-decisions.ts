@@ -1,0 +1,137 @@
+import type { Plan } from '../decide/plan.js';
+import type { Rulebook } from '../decide/rulebook.js';
+import type { Entry } from '../decide/strategy.js';
+import { Search, type Question } from '../search/search.js';
+import { makeRule } from '../tree/nodes.js';
+import type { Policy } from '../tree/policy.js';
+import { findingAt, mention, titleOf, type LintFinding } from './finding.js';
+import { applies, decide, isPermit, planFor, policiesFor } from './plans.js';
+import { sampleFields, sampleKeys } from './questions.js';
+
+/** A policy is reported only if so few others are enough to beat it. */
+const MOST_RIVALS = 8;
+const MOST_MENTIONED = 3;
+const ONE_ROLE = makeRule({ path: ['user', 'roles'], operator: 'length <=', value: 1 });
+
+/** A policy in the running for one key and field. */
+interface Stake {
+  readonly plan: Plan;
+  readonly entry: Entry;
+  /** How many entries stand before it in winning order. */
+  readonly place: number;
+}
+
+/** Finds policies that do not do what they seem to. What it cannot prove or show by example, it keeps quiet about. */
+export class DecisionLint {
+  readonly #search: Search;
+  readonly #stakes = new Map<Policy, Stake[]>();
+  #knowsAllStakes: boolean;
+
+  constructor(private readonly rulebook: Rulebook) {
+    this.#search = new Search(rulebook.engine.judge);
+    const keys = sampleKeys(rulebook.policies);
+    this.#knowsAllStakes = keys.isComplete;
+    for (const policy of rulebook.policies) this.#stakes.set(policy, []);
+    for (const { key } of keys.items) {
+      const fields = sampleFields(policiesFor(rulebook, key));
+      this.#knowsAllStakes &&= fields.isComplete;
+      for (const field of fields.items.filter((segments) => segments?.length !== 0)) {
+        const plan = planFor(rulebook, key, field);
+        plan.entries.forEach((entry, place) => this.#stakes.get(entry.policy)!.push({ plan, entry, place }));
+      }
+    }
+  }
+
+  /** One finding at most for each policy, as each of these would explain the later ones. */
+  findings(): LintFinding[] {
+    return [...this.#stakes].flatMap(([policy, stakes]) => {
+      const proven = this.#knowsAllStakes && (this.#withoutPermit(policy, stakes) ?? this.#alwaysLoses(policy, stakes));
+      return this.#neverApplies(policy, stakes) ?? (proven || this.#undone(policy, stakes)) ?? [];
+    });
+  }
+
+  #neverApplies(policy: Policy, [stake]: readonly Stake[]): LintFinding | undefined {
+    const report = (why: string): LintFinding => findingAt(policy, 'never-applies', `${titleOf(policy)} ${why}`);
+    if (stake === undefined) {
+      return this.#knowsAllStakes ? report('never applies: `except` leaves it no key.') : undefined;
+    }
+    if (!this.#search.isImpossible((translator) => translator.holds(stake.entry.when, false))) return undefined;
+    const effect = policy.effect === 'permit' ? 'never applies' : 'applies only to missing or wrongly typed data';
+    return report(`${effect}: its rules cannot hold together.`);
+  }
+
+  #withoutPermit(policy: Policy, stakes: readonly Stake[]): LintFinding | undefined {
+    if (stakes.length === 0 || stakes.some(({ plan }) => plan.entries.some(isPermit))) return undefined;
+    const message = `${titleOf(policy)} refuses what nothing permits. Check its key, or add the permit.`;
+    return findingAt(policy, 'deny-without-permit', message);
+  }
+
+  #alwaysLoses(policy: Policy, stakes: readonly Stake[]): LintFinding | undefined {
+    if (stakes.length === 0 || stakes.some(({ place }) => place === 0)) return undefined;
+    const winners = new Set<Policy>();
+    for (const stake of stakes) {
+      const rivals = this.#rivalsThatBeat(stake);
+      if (rivals === undefined) return undefined;
+      for (const rival of rivals) winners.add(rival.policy);
+    }
+    const named = [...winners].slice(0, MOST_MENTIONED).map(mention);
+    if (winners.size > named.length) named.push(`${winners.size - named.length} more`);
+    const message = `${titleOf(policy)} never decides: wherever it applies, ${named.join(' or ')} wins.`;
+    return winners.size === 0 ? undefined : findingAt(policy, 'always-loses', message);
+  }
+
+  /** Looks for a check that the entry wins. Each one that it loses names a rival for the next search to avoid. */
+  #rivalsThatBeat({ plan, entry }: Stake): Entry[] | undefined {
+    const escapes =
+      (rivals: readonly Entry[]): Question =>
+      (translator) =>
+        translator.circuit.all([applies(translator, entry), ...rivals.map((rival) => -applies(translator, rival))]);
+    let rivals: Entry[] = [];
+    while (!this.#search.isImpossible(escapes(rivals))) {
+      const found = rivals.length < MOST_RIVALS && this.#search.find(escapes(rivals), plan.subject, () => true);
+      const winner = found && decide(plan, found.context).policy;
+      const rival = plan.entries.find(({ policy, rank }) => policy === winner && rank < entry.rank);
+      if (rival === undefined || rivals.includes(rival)) return undefined;
+      rivals.push(rival);
+    }
+    for (const rival of rivals) {
+      const others = rivals.filter((other) => other !== rival);
+      if (this.#search.isImpossible(escapes(others))) rivals = others;
+    }
+    return rivals;
+  }
+
+  /** A permit that asks for all that the deny does is a deliberate exception, as is any after a deny without `if`. */
+  #undone(policy: Policy, stakes: readonly Stake[]): LintFinding | undefined {
+    if (policy.effect !== 'deny' || !policy.when || !this.rulebook.strategy.endsWith('-match')) return undefined;
+    const tried = new Set<string>();
+    for (const { plan, entry, place } of stakes) {
+      const above = plan.entries.slice(0, place);
+      const standing = above.map(({ position }) => position).join();
+      if (tried.has(standing)) continue;
+      tried.add(standing);
+      const permits = above.filter((permit) => isPermit(permit) && !this.#isExceptionTo(entry, permit));
+      const question: Question = (translator) =>
+        translator.circuit.all([
+          translator.holds(entry.when, false),
+          translator.holds(ONE_ROLE, false),
+          translator.circuit.any(permits.map((permit) => applies(translator, permit))),
+          ...above.filter((other) => !isPermit(other)).map((other) => -applies(translator, other)),
+        ]);
+      const allowed = (context: object): boolean => decide(plan, context).isAllowed();
+      const context = permits.length > 0 && this.#search.findOrdinary(question, plan.subject, allowed);
+      if (!context) continue;
+      const message =
+        `${titleOf(policy)} is undone for some callers of ${plan.key} by ${mention(decide(plan, context).policy!)}. ` +
+        'Make it a `forbid`, or swap the two.';
+      return { ...findingAt(policy, 'deny-undone', message), context };
+    }
+    return undefined;
+  }
+
+  #isExceptionTo(deny: Entry, permit: Entry): boolean {
+    return this.#search.isImpossible((translator) =>
+      translator.circuit.all([applies(translator, permit), -applies(translator, deny)]),
+    );
+  }
+}

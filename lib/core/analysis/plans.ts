@@ -1,0 +1,47 @@
+import type { Plan } from '../decide/plan.js';
+import { Decision, type AbilityResult } from '../decide/result.js';
+import type { Rulebook } from '../decide/rulebook.js';
+import type { Entry } from '../decide/strategy.js';
+import { FALSE, type Wire } from '../search/circuit.js';
+import type { Translator } from '../search/translator.js';
+import type { Field } from '../tree/fields.js';
+import { KEY_PREFIX } from '../tree/keys.js';
+import type { Policy } from '../tree/policy.js';
+
+/** The prefix keeps a key whose own first segment is `permission` whole. */
+export function planFor(rulebook: Rulebook, key: string, field: Field): Plan {
+  return rulebook.planWith(KEY_PREFIX + key, undefined, field);
+}
+
+/** The policies that cover a key, whatever their fields. */
+export function policiesFor(rulebook: Rulebook, key: string): Policy[] {
+  return rulebook.plan(KEY_PREFIX + key).covering.map(({ policy }) => policy);
+}
+
+export function decide(plan: Plan, context: object): AbilityResult {
+  return new Decision(plan, context, undefined);
+}
+
+export function isPermit({ policy }: Entry): boolean {
+  return policy.effect === 'permit';
+}
+
+export function applies(translator: Translator, entry: Entry): Wire {
+  return translator.holds(entry.when, !isPermit(entry));
+}
+
+/** True where the first of these entries that applies is a permit. */
+export function allowedBy(translator: Translator, entries: readonly Entry[]): Wire {
+  const { circuit } = translator;
+  let allowed = FALSE;
+  let run: Wire[] = [];
+  for (let index = entries.length - 1; index >= 0; index--) {
+    const entry = entries[index]!;
+    run.push(applies(translator, entry));
+    // Neighbours of one effect can trade places, so they make one gate.
+    if (index > 0 && isPermit(entries[index - 1]!) === isPermit(entry)) continue;
+    allowed = isPermit(entry) ? circuit.any([...run, allowed]) : circuit.all([-circuit.any(run), allowed]);
+    run = [];
+  }
+  return allowed;
+}
