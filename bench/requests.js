@@ -92,6 +92,8 @@ for (const adapter of ['express', 'fastify']) {
     console.log(`  ${name.padEnd(44)}${String(Math.round(rates[index])).padStart(10)}  ${share}, ${busy}`);
   });
   const [open, ours, , casl] = rates;
+  // An idle server would mean that the client or the machine set the pace, and the ratios would say nothing.
+  target('the open server is busy', 100 * median(rows[0].samples.map(({ busy }) => busy)), { atLeast: 90, unit: '%' });
   target('share of the open route', (100 * ours) / open, { atLeast: 70, unit: '%' });
   target('against passport-jwt and CASL', ours / casl, { atLeast: 2.5 });
 }
