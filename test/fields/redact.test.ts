@@ -68,6 +68,7 @@ describe('redact', () => {
       pay: { 2024: { year: { a: 1 } } },
       items: { 0: { count: 2 }, 1: new Set([{}]) },
     });
+    expect(redact({ 1: { id: 1, email: 'e' }, 3: { id: 3, banned: true } })).toEqual({ 1: { id: 1, email: 'e' } });
     expect(redact(new Map([[2, { id: 2, email: 'e' }]]))).toEqual(new Map([[2, { id: 2 }]]));
   });
 

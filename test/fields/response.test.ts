@@ -63,6 +63,14 @@ class Reads {
   @Get('misspelt') @Redact({ key: 'user.read', rows: 'itmes' }) misspelt() {
     return { items: users() };
   }
+  @Get('getter') @Redact({ key: 'user.read', rows: 'items' }) getter() {
+    return {
+      data: users(),
+      get items() {
+        return this.data;
+      },
+    };
+  }
   @Get('text') @Redact() text() {
     return JSON.stringify(users());
   }
@@ -120,6 +128,7 @@ describe.each(ADAPTERS)('the response rule on %s', (adapter) => {
   test.each([
     ['/unsaid', "rows: 'items'"],
     ['/misspelt', 'nothing at `itmes`'],
+    ['/getter', 'not a getter'],
     ['/text', 'Only records'],
     ['/file', 'returned a file'],
   ])('answers 500 for %s, which it could not redact', async (path, fix) => {

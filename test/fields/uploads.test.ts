@@ -92,7 +92,7 @@ describe('@fastify/multipart by itself', () => {
       return {};
     }
     @Post('strip') @Rule('strip') strip(@Body() body) {
-      return { names: Object.keys(body.name.fields ?? body) };
+      return { names: Object.keys(body.name.fields ?? body), address: body.address?.value };
     }
   }
   const startWith = (options) => start('fastify', Forms, (app) => app.register(multipart, options));
@@ -103,6 +103,23 @@ describe('@fastify/multipart by itself', () => {
     expect((await post('/reject', { name: 'A', avatar: file })).status).toBe(201);
     expect((await post('/reject', fields)).fields).toEqual(['roles', 'badge']);
     expect((await post('/strip', fields)).names).toEqual(['name', 'avatar']);
+  });
+
+  test('strips inside a part that is JSON', async () => {
+    const prepare = (app) => app.register(multipart, { attachFieldsToBody: true });
+    const { url } = await startApp('fastify', {
+      ability: { policies, auth: () => ({}) },
+      controllers: [Forms],
+      prepare,
+    });
+    const part = (name, json) =>
+      `--x\r\nContent-Disposition: form-data; name="${name}"\r\nContent-Type: application/json\r\n\r\n${json}\r\n`;
+    const response = await fetch(`${url}/strip`, {
+      method: 'POST',
+      headers: { 'content-type': 'multipart/form-data; boundary=x' },
+      body: `${part('name', '"A"')}${part('address', '{"city":"c","zip":"z"}')}--x--\r\n`,
+    });
+    expect((await response.json()).address).toEqual({ city: 'c' });
   });
 
   test('is refused where the handler would read the stream', async () => {

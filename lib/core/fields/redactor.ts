@@ -1,4 +1,5 @@
 import { isPromise } from '../evaluate/values.js';
+import { isIndex } from '../tree/fields.js';
 import { isList } from '../tree/policy.js';
 import { FieldAccess } from './access.js';
 import { relationsAt, type Relation } from './relations.js';
@@ -59,7 +60,12 @@ export class Redactor {
       return new Map(entries.filter(([, item]) => item !== HIDDEN));
     }
     if (keys.length === 0) {
-      return isOneValue(value as Properties) ? whole(value, place) : this.#object(value as Properties, place);
+      const isWhole = place.relations.length === 0 && isOneValue(value as Properties);
+      return isWhole ? whole(value, place) : this.#object(value as Properties, place);
+    }
+    if (isKeyedByNumber(value)) {
+      const rows = Object.entries(value).map(([id, row]): [string, unknown] => [id, this.#visit(row, place)]);
+      return Object.fromEntries(rows.filter(([, row]) => row !== HIDDEN));
     }
     const record = isSameDocument(place.live, value) ? place.live : value;
     const access = keys.reduce((sum, { key }) => sum.and(this.accessTo(key, record)), place.access);
@@ -128,6 +134,12 @@ function isSettled([name, ...rest]: readonly string[], value: unknown): boolean 
   if (isList(value)) return name === undefined || value.every((item) => isSettled([name, ...rest], item));
   if (!hasFields(value)) return false;
   return name === undefined || (Object.hasOwn(value, name) && isSettled(rest, value[name]));
+}
+
+/** Records by their ids, which is no record itself. */
+function isKeyedByNumber(value: object): boolean {
+  const names = Object.keys(value);
+  return names.length > 0 && names.every(isIndex);
 }
 
 function whole(value: unknown, { access }: Place): unknown {

@@ -22,7 +22,7 @@ export interface BodyRequest {
 /** A field as @fastify/multipart's `attachFieldsToBody: true` gives it. */
 interface Part {
   readonly fields: unknown;
-  readonly value?: unknown;
+  value?: unknown;
   readonly filename?: string;
 }
 
@@ -71,7 +71,7 @@ function keepUploads(request: BodyRequest, fields: readonly string[]): void {
   else if (hasFields(files)) for (const field of Object.keys(files)) if (!fields.includes(field)) delete files[field];
 }
 
-/** Each part refers to the body that holds them all, so a field is dropped from that very object, and whole. */
+/** Each part refers to the body that holds them all, so a field is dropped from that very object. */
 function partsSubmission(parts: Properties): Submission {
   const valueOf = (part: unknown): unknown =>
     isList(part) ? part.map(valueOf) : ((part as Part).filename ?? (part as Part).value);
@@ -80,7 +80,16 @@ function partsSubmission(parts: Properties): Submission {
     body,
     files: [],
     replace(kept) {
-      for (const name of Object.keys(parts)) if ((kept as Properties)[name] !== body[name]) delete parts[name];
+      for (const name of Object.keys(parts)) {
+        if (Object.hasOwn(kept as Properties, name)) setValue(parts[name], (kept as Properties)[name]);
+        else delete parts[name];
+      }
     },
   };
+}
+
+/** A part that was sent as JSON has fields of its own, some of which may have been dropped. */
+function setValue(part: unknown, value: unknown): void {
+  if (isList(part)) part.forEach((item, index) => setValue(item, (value as unknown[])[index]));
+  else if (typeof value === 'object') (part as Part).value = value;
 }

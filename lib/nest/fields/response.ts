@@ -21,7 +21,8 @@ export function redactResponse(value: unknown, check: RouteCheck, { route, abili
     );
   }
   const found = valuesAt(value, rows ?? []);
-  if (found.includes(undefined)) fail(`returned nothing at \`${rows?.join('.')}\`. Correct \`rows\`.`);
+  if (found.includes(undefined))
+    fail(`returned nothing at \`${rows?.join('.')}\`. Make \`rows\` name the property that holds them, not a getter.`);
   requireRecords(key, found);
   return redactRelations(ability!, value, relations, othersOf(check, records));
 }
@@ -32,7 +33,9 @@ function valuesAt(value: unknown, path: readonly string[]): unknown[] {
   if (isList(value)) return value.flatMap((item) => valuesAt(item, path));
   const holder = isMap(value) ? (Object.fromEntries(value) as Properties) : value;
   if (!hasFields(holder)) return [undefined];
-  return (name === '*' ? Object.values(holder) : [holder[name]]).flatMap((inner) => valuesAt(inner, rest));
+  if (name === '*') return Object.values(holder).flatMap((inner) => valuesAt(inner, rest));
+  // Behind a getter, the rows would also be under another name, where they would pass as they are.
+  return valuesAt(Object.getOwnPropertyDescriptor(holder, name)?.value, rest);
 }
 
 /**
