@@ -1,4 +1,4 @@
-import { accessTo, namedFields, type FieldAccess } from '../fields/access.js';
+import { accessTo, namedFields, type FieldAccess, type KnownAccess } from '../fields/access.js';
 import { permittedFields, redact, type Redacted, type RedactOptions } from '../fields/redact.js';
 import { filterFor, type AbilityFilter, type FilterOptions } from '../filter/filter.js';
 import type { KeyOf, RecordOf, RegisteredResources } from '../types/registered.js';
@@ -46,8 +46,8 @@ export class UserAbility extends BaseAbility implements Ability {
     return redact(this, key, recordOrRecords, options);
   }
 
-  accessTo(key: string, record: unknown, others: CheckOptions['with']): FieldAccess {
-    return accessTo(this.rulebook, this.own, key, { ...others, user: this.user, resource: record }, this.env);
+  accessTo(key: string, record: unknown, others: CheckOptions['with'], known?: KnownAccess): FieldAccess {
+    return accessTo(this.rulebook, this.own, key, { ...others, user: this.user, resource: record }, this.env, known);
   }
 
   namedFields(key: string): string[] {

@@ -18,6 +18,8 @@ export class FieldAccess {
   static readonly ALL = new FieldAccess([]);
   static readonly NONE = new FieldAccess([]);
 
+  #below: Map<string, FieldAccess> | undefined;
+
   /** One place can be several fields, of nested records or by an ambiguous name. All of them must be allowed. */
   private constructor(private readonly open: readonly OpenField[]) {}
 
@@ -30,11 +32,15 @@ export class FieldAccess {
   /** The access to one property of the object that is here. */
   at(name: string): FieldAccess {
     if (this.open.length === 0) return this;
+    const known = (this.#below ??= new Map<string, FieldAccess>()).get(name);
+    if (known !== undefined) return known;
     const readings = readingsOf(name);
     const below = this.open.flatMap(({ policies, field }) =>
       readings.map((reading) => ({ policies, field: [...field, ...reading] })),
     );
-    return FieldAccess.of(below.length > readings.length ? distinct(below) : below);
+    const access = FieldAccess.of(below.length > readings.length ? distinct(below) : below);
+    this.#below.set(name, access);
+    return access;
   }
 
   and(other: FieldAccess): FieldAccess {
@@ -44,6 +50,9 @@ export class FieldAccess {
   }
 }
 
+/** Lets the rows of one list share their access where the same policies apply to them. */
+export type KnownAccess = Map<string, FieldAccess>;
+
 /** The access at the top of one record. Each policy's condition is evaluated once, however many fields there are. */
 export function accessTo(
   rulebook: Rulebook,
@@ -51,16 +60,21 @@ export function accessTo(
   key: string,
   context: object,
   env: unknown,
+  known?: KnownAccess,
 ): FieldAccess {
   const plan = rulebook.plan(key);
   const scope = { context, env, subject: plan.subject, now: Date.now() };
   const policies: Policy[] = [];
-  for (const { policy, when } of covering(rulebook, own, key)) {
+  let applying = plan.key;
+  for (const { policy, when, position } of covering(rulebook, own, key)) {
     if (when !== undefined && !new Interpreter(plan.engine, scope, policy).holds(when)) continue;
     policies.push(policy);
+    applying += ` ${position}`;
     if (policy.fields === undefined) break;
   }
-  return FieldAccess.of([{ policies, field: [] }]);
+  const access = known?.get(applying) ?? FieldAccess.of([{ policies, field: [] }]);
+  known?.set(applying, access);
+  return access;
 }
 
 /** The top-level fields that the key's policies name. */

@@ -1,9 +1,9 @@
-import type { Ability, CheckOptions } from '../decide/ability.js';
+import type { CheckOptions } from '../decide/ability.js';
 import { AbilityUsageError } from '../errors.js';
 import { knownOptions } from '../support/options.js';
 import { checkedKey, subjectOf } from '../tree/keys.js';
 import { isList } from '../tree/policy.js';
-import { FieldAccess } from './access.js';
+import { FieldAccess, type KnownAccess } from './access.js';
 import { HIDDEN, Redactor } from './redactor.js';
 import { checkedRelations, type Relation } from './relations.js';
 import { hasFields, isMap, isSet, tagOf } from './shapes.js';
@@ -19,12 +19,13 @@ export interface RedactOptions extends Pick<CheckOptions, 'with'> {
 export type Redacted<Value> = Value extends readonly (infer Row)[] ? Partial<Row>[] : Partial<Value>;
 
 /** What field rules need of an ability. */
-export interface FieldJudge extends Pick<Ability, 'can'> {
-  accessTo(key: string, record: unknown, others: Others): FieldAccess;
+export interface FieldJudge {
+  can(key: string, record: unknown, options: CheckOptions | undefined): boolean;
+  accessTo(key: string, record: unknown, others: Others, known: KnownAccess): FieldAccess;
 }
 
 export function permittedFields<Name extends string>(
-  ability: Pick<Ability, 'can'>,
+  ability: Pick<FieldJudge, 'can'>,
   key: string,
   record: unknown,
   allFields: readonly Name[],
@@ -56,11 +57,12 @@ export function redactRelations(
   relations: readonly Relation[],
   others: Others,
 ): unknown {
+  const known: KnownAccess = new Map();
   const redactor = new Redactor((key, record) => {
     const visible = besideRecord(key, others);
     // The check of the record as a whole is the one that an audit log hears of.
     return judge.can(key, record, visible && { with: visible })
-      ? judge.accessTo(key, record, visible)
+      ? judge.accessTo(key, record, visible, known)
       : FieldAccess.NONE;
   });
   const copy = redactor.redact(value, relations);

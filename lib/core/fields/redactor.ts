@@ -147,11 +147,13 @@ function whole(value: unknown, { access }: Place): unknown {
 }
 
 function below(place: Place, name: string, alias?: string): Place {
-  const { access, relations, live } = place;
+  const { access, relations, ancestors, copies, live } = place;
   return {
-    ...place,
+    ancestors,
+    copies,
     access: alias === undefined ? access.at(name) : access.at(name).and(access.at(alias)),
-    relations: [...relationsAt(relations, name), ...(alias === undefined ? [] : relationsAt(relations, alias))],
+    relations:
+      alias === undefined ? relationsAt(relations, name) : [name, alias].flatMap((one) => relationsAt(relations, one)),
     live: relations.length === 0 ? undefined : isMap(live) ? live.get(name) : (live as Properties | undefined)?.[name],
   };
 }

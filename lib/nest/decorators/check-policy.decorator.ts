@@ -5,7 +5,7 @@ import { checkedKey, subjectOf } from '../../core/tree/keys.js';
 import type { AbilityKey, RegisteredResources } from '../../core/types/registered.js';
 import { AbilityGuard } from '../ability.guard.js';
 import { checkedFieldRules, guardsBody } from '../fields/field-rules.js';
-import type { CheckPolicyOptions, DeclaredCheck, PolicyFunction } from '../routes/check.js';
+import type { CheckPolicyOptions, DeclaredCheck, PolicyFunction, RecordlessOptions } from '../routes/check.js';
 import { markOf, type ClassOrMethodDecorator } from '../routes/marks.js';
 
 const OPTIONS = ['load', 'hide', 'list', 'allowEmpty', 'fields'];
@@ -16,7 +16,7 @@ const OPTIONS = ['load', 'hide', 'list', 'allowEmpty', 'fields'];
  */
 export function CheckPolicy<Key extends AbilityKey = never>(
   check: Key | PolicyFunction,
-  options?: CheckPolicyOptions<[Key] extends [never] ? object : RegisteredResources[Key]>,
+  options?: CheckPolicyOptions<[Key] extends [never] ? object : RegisteredResources[Key]> | RecordlessOptions,
 ): ClassOrMethodDecorator;
 export function CheckPolicy(check: string | PolicyFunction, options: CheckPolicyOptions = {}): ClassOrMethodDecorator {
   if ('load' in options && !options.load) {

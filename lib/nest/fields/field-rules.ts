@@ -65,8 +65,8 @@ export function needsInterceptor({ fields }: { readonly fields?: FieldRules }): 
   return guardsBody(fields) || fields?.response !== undefined;
 }
 
-function responseRule(given: string | ResponseOptions): ResponseRule {
-  const options = typeof given === 'object' && given !== null ? given : { key: given };
+function responseRule(given: AbilityKey | ResponseOptions): ResponseRule {
+  const options: ResponseOptions = typeof given === 'object' && given !== null ? given : { key: given };
   const { key: written, rows: place, related } = knownOptions('`response`', options, ['key', 'rows', 'related']);
   const key = checkedKey(written);
   const rows = place === undefined ? undefined : place === false ? [] : checkedPlace(place);

@@ -45,6 +45,10 @@ export interface CheckPolicyOptions<Context = object> {
   readonly fields?: 'manual' | FieldOptions;
 }
 
+/** The options of a list or a create route, whose record is not loaded. */
+export type RecordlessOptions = CheckPolicyOptions &
+  ({ readonly list: true } | { readonly fields: FieldOptions & { readonly create: true } });
+
 /** One `@CheckPolicy`, as it was written. */
 export interface DeclaredCheck extends Omit<CheckPolicyOptions, 'fields'> {
   readonly fields?: FieldRules;
