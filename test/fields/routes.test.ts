@@ -109,6 +109,19 @@ deny permission.seat.read fields [price] if all:
     await expect(start(routeWith(decorators, parameters))).rejects.toThrow(problem);
   });
 
+  test('is repeated for a reload, so that new fields cannot grant the whole record', async () => {
+    let text = 'permit permission.ticket.read if all:\n  user.id = 1';
+    let reload;
+    const watch = (changed) => ((reload = changed), () => undefined);
+    const { status, logs } = await start(routeWith([CheckPolicy('ticket.read')]), {
+      policies: { load: () => text, watch },
+    });
+    text = 'permit permission.ticket.read fields [seat]';
+    await reload();
+    expect(await status('/', as('ann'))).toBe(403);
+    expect([...logs.error, ...logs.warn].join()).toContain('names fields');
+  });
+
   test('fails where an instance replaces a handler that has field rules', async () => {
     @Controller()
     class Bound {
