@@ -75,7 +75,10 @@ class SharedPolicies implements RedisPolicies {
   }
 
   async load(): Promise<PolicyInput> {
-    const stored = await this.#stored();
+    // This goes to the log and not to a caller, so it can say what Redis said.
+    const stored = await this.#stored().catch(({ cause }: Error) => {
+      throw new Error(`The policies at '${this.#key}' in Redis cannot be read. ${String(cause)}`, { cause });
+    });
     if (stored !== undefined) return stored.text;
     if (this.#initial !== undefined) return this.#initial.load();
     throw new AbilityUsageError(
@@ -126,8 +129,8 @@ class SharedPolicies implements RedisPolicies {
 
   /** A Redis that restarts empty, or from an old snapshot, must not bring back what was revoked since. */
   async #stored(): Promise<StoredPolicies | undefined> {
-    const newest = this.#newest;
     let stored = await this.#run(READ);
+    const newest = this.#newest;
     if (newest !== undefined && stored.publishedAt < newest.publishedAt) {
       stored = await this.#run(RESTORE, this.#key, newest.text, newest.version, newest.publishedAt);
       this.#logger.warn(`Redis had lost the policies, and now has version ${stored.version} again.`);

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { afterAll, beforeAll, beforeEach, expect, it } from '@jest/globals';
+import { setTimeout } from 'node:timers/promises';
+import { afterAll, beforeAll, beforeEach, expect, it, jest } from '@jest/globals';
 import { Redis } from 'ioredis';
 import { AbilityDSLParser, policyFiles } from 'nest-ability';
 import { PolicyConflictException, redisPolicies } from 'nest-ability/redis';
@@ -58,6 +59,16 @@ describeWithRedis('policies in Redis', () => {
     await becomes(403);
   });
 
+  it('are no longer asked for after shutdown', async () => {
+    const { app } = await instance({ pollInterval: 0.005 });
+    await app.close();
+    await client.ping();
+    const sent = jest.spyOn(client, 'evalsha');
+    await setTimeout(100);
+    expect(sent).not.toHaveBeenCalled();
+    sent.mockRestore();
+  });
+
   it('let one of several editors win', async () => {
     const edits = Array.from({ length: 10 }, (_, index) => source().publish(`# ${index}`, { version: 0 }));
     const results = await Promise.allSettled(edits);
@@ -91,13 +102,10 @@ describeWithRedis('policies in Redis', () => {
   it('stop start-up when there are none, or they are of another format, or Redis is away', async () => {
     await expect(instance({ initial: undefined })).rejects.toThrow(/Publish some first/);
     await client.hset(key, { format: 2, version: 1, publishedAt: 1, text: OPEN });
-    await expect(instance()).rejects.toMatchObject({
-      status: 503,
-      cause: { message: expect.stringMatching(/format 1/) },
-    });
+    await expect(instance()).rejects.toThrow(/holds no policies of format 1/);
     const closed = new Redis(server.url);
     await closed.quit();
-    await expect(instance({}, closed)).rejects.toMatchObject({ status: 503 });
+    await expect(instance({}, closed)).rejects.toThrow(/in Redis cannot be read/);
   });
 
   it.each([
