@@ -49,7 +49,8 @@ assert.ok(answers.includes(true) && answers.includes(false));
 console.log(MACHINE);
 const times = await race(
   { 'nest-ability': () => requests.filter(ours), CASL: () => requests.filter(casl) },
-  { operations: requests.length, rounds: 31 },
+  // Many short turns: the two are close, and a long turn is more likely to be interrupted.
+  { operations: requests.length, rounds: 401, turnMs: 3, warmUpMs: 1000 },
 );
 printTimes('Build 10 rules for one user, and check once', times);
 target("Time against CASL's", times['nest-ability'] / times.CASL, { atMost: 1 });

@@ -1,4 +1,4 @@
-import { subjectSegment } from '../core/code/subjects.js';
+import { segmentOf, subjectName } from '../core/code/subjects.js';
 import { attribute } from '../core/evaluate/paths.js';
 import { isPromise } from '../core/evaluate/values.js';
 import { didYouMean } from '../core/support/nearest.js';
@@ -25,6 +25,9 @@ export interface Format {
   read(rule: unknown): Imported;
 }
 
+/** Spelt out, so that a polluted Object.prototype supplies none of them. */
+const NOTHING_MORE = { name: undefined, reason: undefined, except: undefined, fields: undefined, source: undefined };
+
 /** Imports every rule or none: with one deny left out, the rest would allow too much. */
 export function readRules(rules: unknown, format: Format): Policy[] {
   if (!isList(rules)) {
@@ -50,7 +53,7 @@ export function readRules(rules: unknown, format: Format): Policy[] {
 /** Undefined for a rule that can never apply. */
 function policyOf(rule: unknown, format: Format): Policy | undefined {
   try {
-    const { when, ...parts } = format.read(rule);
+    const { when, ...parts } = { ...NOTHING_MORE, ...format.read(rule) };
     for (const list of [parts.keys, parts.except, parts.fields]) enforceLimit('list', list?.length ?? 0);
     if (when === false || parts.keys.length === 0) return undefined;
     const body = when === true ? undefined : asBody(when);
@@ -122,7 +125,7 @@ export class SubjectNames {
   readonly #subjects = new Map<string, unknown>();
 
   segmentOf(subject: unknown): string {
-    const segment = subjectSegment(subject);
+    const segment = segmentOf(subjectName(subject));
     if ((this.#subjects.get(segment) ?? subject) !== subject) {
       throw new Mistake(`Two different subjects would share the keys ${quoted(`${segment}.*`)}.`, 'Rename one.');
     }

@@ -2,7 +2,7 @@ import { isDate, numberText, textOf, typeOf } from '../evaluate/values.js';
 import { didYouMean } from '../support/nearest.js';
 import { enforceLimit } from '../tree/limits.js';
 import { Mistake, quoted } from '../tree/mistake.js';
-import { isList } from '../tree/policy.js';
+import { isList, type Scalar } from '../tree/policy.js';
 import { inexactNumber, isExactNumber } from '../tree/valid-rule.js';
 
 // The parts of a MongoDB query, as `definePolicies` and the CASL importer both read them.
@@ -22,23 +22,36 @@ export function isQuery(value: unknown): value is Query {
   return Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype as object, 'isPrototypeOf');
 }
 
+export function isScalar(value: unknown): value is Scalar {
+  return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
+}
+
+export function queryOf(query: unknown): Query {
+  if (isQuery(query)) return query;
+  throw new Mistake(`Conditions are a plain object, not ${describe(query)}.`, 'To test nothing, leave them out.');
+}
+
 export function namesIn(query: unknown): string[] {
-  if (!isQuery(query)) {
-    throw new Mistake(`Conditions are a plain object, not ${describe(query)}.`, 'To test nothing, leave them out.');
-  }
+  const names = Object.keys(queryOf(query));
+  if (names.length === 0) rejectSymbols(query as Query);
+  return names;
+}
+
+/** A query of symbols alone, as Sequelize writes them, looks empty and would match everything. */
+export function rejectSymbols(query: Query): void {
   if (Object.getOwnPropertySymbols(query).length > 0) {
     throw new Mistake('A condition has a symbol as its key.', 'Use operators such as `$or`.');
   }
-  return Object.keys(query);
 }
 
-/** What a query holds under a name. JSON would drop an undefined, and leave a condition that matches everything. */
 export function operandOf(query: Query, name: string): unknown {
-  const operand = query[name];
-  if (operand === undefined) {
-    throw new Mistake(`${quoted(name)} is undefined.`, 'Give it a value, or use null to test for none.');
-  }
-  return operand;
+  return given(name, query[name]);
+}
+
+/** JSON would drop an undefined, and leave a condition that matches everything. */
+export function given(name: string, operand: unknown): unknown {
+  if (operand !== undefined) return operand;
+  throw new Mistake(`${quoted(name)} is undefined.`, 'Give it a value, or use null to test for none.');
 }
 
 export function listFor(operator: string, operand: unknown): readonly unknown[] {

@@ -1,20 +1,30 @@
+import { attribute } from '../evaluate/paths.js';
 import { validatePattern } from '../evaluate/patterns.js';
 import { isIndex } from '../tree/fields.js';
 import { enforceLimit, enforceSize } from '../tree/limits.js';
 import { Mistake, quoted } from '../tree/mistake.js';
 import { isPlainName, validPath } from '../tree/names.js';
-import { asBody, makeGroup, makeQuantifier } from '../tree/nodes.js';
-import type { Condition, Group, Operator, Path, Rule } from '../tree/policy.js';
-import { validRule } from '../tree/valid-rule.js';
+import {
+  isList,
+  type Condition,
+  type Group,
+  type Operator,
+  type Path,
+  type Rule,
+  type Scalar,
+} from '../tree/policy.js';
+import { draftRule, validScalar } from '../tree/valid-rule.js';
 import { isRegExp, translatePattern } from './javascript-pattern.js';
 import {
   branchesOf,
   flagFor,
   isQuery,
+  isScalar,
   listFor,
   literalOf,
-  namesIn,
-  operandOf,
+  given,
+  queryOf,
+  rejectSymbols,
   ORDER_OPERATORS,
   testsItself,
   unknownOperator,
@@ -22,47 +32,61 @@ import {
 } from './operands.js';
 import { ELEMENT, targetOf } from './ref.js';
 
-/** A MongoDB query about the record, as a policy's condition. An empty query gives none. */
+/** A MongoDB query about the record, as a policy's condition, not yet frozen. An empty query gives none. */
 export function readConditions(query: unknown): Group | undefined {
   const lines = readQuery(query, 'resource', 0);
   if (lines.length === 0) return undefined;
-  const body = asBody(allOf(lines));
+  const body = lines.length === 1 && isBody(lines[0]!) ? lines[0] : group('all', lines);
   enforceSize(body);
   return body;
 }
 
-function readQuery(query: unknown, root: string, depth: number): Condition[] {
-  enforceLimit('nesting', depth);
-  const lines: Condition[] = [];
-  for (const name of namesIn(query)) {
-    const operand = operandOf(query as Query, name);
-    if (name.startsWith('$')) lines.push(readJunction(name, operand, root, depth + 1));
-    else if (isQuery(operand)) lines.push(...readOperators(pathOf(root, name), operand, depth));
-    else lines.push(equality(pathOf(root, name), operand, false));
+// These two run for each rule of each request, and `for…in` reads a value several times faster than a look-up by name.
+
+function readQuery(written: unknown, root: string, depth: number): Condition[] {
+  if (depth > 0) enforceLimit('nesting', depth);
+  const query = queryOf(written);
+  let lines: Condition[] | undefined;
+  for (const name in query) {
+    if (!Object.prototype.hasOwnProperty.call(query, name)) continue;
+    const operand = given(name, query[name]);
+    if (name[0] === '$') lines = append(lines, readJunction(name, operand, root, depth + 1));
+    else if (isQuery(operand)) lines = readOperators(pathOf(root, name), operand, depth, lines);
+    else lines = append(lines, equality(pathOf(root, name), operand, false));
   }
+  if (lines === undefined) rejectSymbols(query);
+  return lines ?? [];
+}
+
+function readOperators(path: Path, query: Query, depth: number, before?: Condition[]): Condition[] {
+  if (depth > 0) enforceLimit('nesting', depth);
+  let lines = before;
+  let isEmpty = true;
+  for (const name in query) {
+    if (!Object.prototype.hasOwnProperty.call(query, name)) continue;
+    const operand = given(name, query[name]);
+    isEmpty = false;
+    if (name === '$regex') lines = append(lines, matching(path, operand, false, attribute(query, '$options')));
+    else if (name !== '$options') lines = append(lines, readOperator(path, name, operand, depth));
+    else if (!Object.hasOwn(query, '$regex')) throw new Mistake('`$options` needs a `$regex`.');
+  }
+  if (isEmpty || lines === undefined) throw emptyCondition(String(path.at(-1)));
+  return lines;
+}
+
+/** The first `push` onto an empty list reserves room for 17 lines, and most queries have one. */
+function append(lines: Condition[] | undefined, line: Condition): Condition[] {
+  if (lines === undefined) return [line];
+  lines.push(line);
   return lines;
 }
 
 function readJunction(operator: string, operand: unknown, root: string, depth: number): Condition {
   const read = (branch: unknown): Condition => allOf(filled(operator, readQuery(branch, root, depth)));
-  if (operator === '$not') return makeGroup('none', [read(operand)]);
+  if (operator === '$not') return group('none', [read(operand)]);
   const kind = operator === '$and' ? 'all' : operator === '$or' ? 'any' : operator === '$nor' ? 'none' : undefined;
   if (kind === undefined) throw unknownOperator(operator, ['$and', '$or', '$nor', '$not']);
-  return makeGroup(kind, branchesOf(operator, operand).map(read));
-}
-
-function readOperators(path: Path, query: unknown, depth: number): Condition[] {
-  enforceLimit('nesting', depth);
-  const names = namesIn(query);
-  const lines: Condition[] = [];
-  for (const name of names) {
-    const operand = operandOf(query as Query, name);
-    if (name === '$regex') {
-      lines.push(matching(path, operand, false, names.includes('$options') ? (query as Query).$options : undefined));
-    } else if (name !== '$options') lines.push(readOperator(path, name, operand, depth));
-    else if (!names.includes('$regex')) throw new Mistake('`$options` needs a `$regex`.');
-  }
-  return filled(String(path[path.length - 1]), lines);
+  return group(kind, branchesOf(operator, operand).map(read));
 }
 
 function readOperator(path: Path, operator: string, operand: unknown, depth: number): Condition {
@@ -88,28 +112,34 @@ function readOperator(path: Path, operator: string, operand: unknown, depth: num
       return someElement(path, operand, depth + 1);
     case '$not':
       if (isRegExp(operand)) return matching(path, operand, true);
-      return makeGroup('none', [allOf(readOperators(path, operand, depth + 1))]);
+      return group('none', [allOf(readOperators(path, queryOf(operand), depth + 1))]);
     default:
       throw unknownOperator(operator);
   }
 }
 
 function equality(path: Path, operand: unknown, negated: boolean): Rule {
+  // `in` also takes a list on its left, so the value matches a list that holds it.
+  if (typeof operand !== 'object') return among(path, [validScalar(literalOf(operand))], negated);
   if (operand === null) return rule(path, 'is null', negated);
   if (isRegExp(operand)) return matching(path, operand, negated);
   if (targetOf(operand) !== undefined) return comparison(path, '=', operand, negated);
-  // `in` also takes a list on its left, so the value matches a list that holds it.
-  return rule(path, 'in', negated, [literalOf(operand)]);
+  return among(path, [validScalar(literalOf(operand))], negated);
+}
+
+function among(path: Path, value: readonly Scalar[], negated: boolean): Rule {
+  return { kind: 'rule', name: undefined, path, operator: 'in', negated, value, ref: undefined, offset: undefined };
 }
 
 function membership(path: Path, operator: '$in' | '$nin', operand: unknown): Condition {
   const negated = operator === '$nin';
+  if (isList(operand) && operand.every(isScalar)) return rule(path, 'in', negated, operand);
   if (targetOf(operand) !== undefined) return comparison(path, 'in', operand, negated);
   const list = listFor(operator, operand);
   const lines = list.filter(needsOwnLine).map((element) => equality(path, element, negated));
   const literals = list.filter((element) => !needsOwnLine(element)).map(literalOf);
-  if (literals.length > 0 || lines.length === 0) lines.unshift(rule(path, 'in', negated, literals));
-  return negated || lines.length === 1 ? allOf(lines) : makeGroup('any', lines);
+  if (literals.length > 0) lines.unshift(rule(path, 'in', negated, literals));
+  return negated || lines.length === 1 ? allOf(lines) : group('any', lines);
 }
 
 function holdsAll(path: Path, operand: unknown): Condition {
@@ -123,8 +153,8 @@ function holdsAll(path: Path, operand: unknown): Condition {
 
 function someElement(path: Path, query: unknown, depth: number): Condition {
   const element = nextElement(path);
-  const lines = testsItself(query) ? readOperators([element], query, depth) : readQuery(query, element, depth);
-  return makeQuantifier({ kind: 'some', name: undefined, element, path, conditions: filled('$elemMatch', lines) });
+  const lines = testsItself(query) ? readOperators([element], queryOf(query), depth) : readQuery(query, element, depth);
+  return { kind: 'some', name: undefined, element, path, conditions: filled('$elemMatch', lines) };
 }
 
 /** `$item`, and inside it `$item2`. */
@@ -144,11 +174,11 @@ function comparison(path: Path, operator: Operator, operand: unknown, negated = 
   const target = targetOf(operand);
   if (target === undefined) return rule(path, operator, negated, literalOf(operand));
   const { path: ref, offset } = target;
-  return validRule({ name: undefined, path, operator, negated, value: undefined, ref, offset }, validatePattern);
+  return draftRule({ name: undefined, path, operator, negated, value: undefined, ref, offset }, validatePattern);
 }
 
 function rule(path: Path, operator: Operator, negated: boolean, value?: unknown): Rule {
-  return validRule(
+  return draftRule(
     { name: undefined, path, operator, negated, value, ref: undefined, offset: undefined },
     validatePattern,
   );
@@ -163,11 +193,23 @@ function pathOf(root: string, name: string): Path {
   return validPath([root, ...steps.map((step) => (isIndex(step) ? Number(step) : step))]);
 }
 
+function isBody(condition: Condition): condition is Group {
+  return condition.kind === 'all' || condition.kind === 'any';
+}
+
+function group(kind: Group['kind'], conditions: readonly Condition[]): Group {
+  return { kind, name: undefined, conditions };
+}
+
 function allOf(lines: readonly Condition[]): Condition {
-  return lines.length === 1 ? lines[0]! : makeGroup('all', lines);
+  return lines.length === 1 ? lines[0]! : group('all', lines);
 }
 
 function filled(owner: string, lines: Condition[]): Condition[] {
-  if (lines.length === 0) throw new Mistake(`${quoted(owner)} has an empty condition.`, 'Fill it, or leave it out.');
+  if (lines.length === 0) throw emptyCondition(owner);
   return lines;
+}
+
+function emptyCondition(owner: string): Mistake {
+  return new Mistake(`${quoted(owner)} has an empty condition.`, 'Fill it, or leave it out.');
 }

@@ -19,9 +19,10 @@ export function enforceLimit(limit: keyof typeof LIMITS, count: number): void {
 /** Holds a policy's condition to the limits on nesting and rules, and counts its rules. */
 export function enforceSize(condition: Condition, depth = 1): number {
   if (condition.kind === 'rule') return 1;
-  enforceLimit('nesting', depth);
+  if (depth > LIMITS.nesting.most) throw pastLimit('nesting');
   let rules = 0;
-  for (const line of condition.conditions) enforceLimit('rules', (rules += enforceSize(line, depth + 1)));
+  for (const line of condition.conditions) rules += enforceSize(line, depth + 1);
+  if (rules > LIMITS.rules.most) throw pastLimit('rules');
   return rules;
 }
 

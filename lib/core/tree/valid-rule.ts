@@ -1,6 +1,6 @@
 import { compareDecimals } from '../evaluate/decimals.js';
 import { parseInstant } from '../evaluate/instants.js';
-import { enforceLimit } from './limits.js';
+import { enforceLimit, LIMITS, pastLimit } from './limits.js';
 import { Mistake } from './mistake.js';
 import { validText } from './names.js';
 import { makeRule } from './nodes.js';
@@ -14,9 +14,14 @@ export type WrittenRule = Omit<Rule, 'kind' | 'value'> & { readonly value: unkno
 export type PatternValidator = (pattern: string) => void;
 
 export function validRule(written: WrittenRule, validatePattern: PatternValidator): Rule {
-  const { operator, value, ref, offset } = written;
+  return makeRule(draftRule(written, validatePattern));
+}
+
+/** The valid rule, not yet frozen. */
+export function draftRule(written: WrittenRule, validatePattern: PatternValidator): Rule {
+  const { name, path, operator, negated, value, ref, offset } = written;
   if (operator === '=' && value === null && ref === undefined) {
-    return validRule({ ...written, operator: 'is null', value: undefined }, validatePattern);
+    return draftRule({ ...written, operator: 'is null', value: undefined }, validatePattern);
   }
   const operands = Number(value !== undefined) + Number(ref !== undefined);
   if (takesNoValue(operator) && operands > 0) throw new Mistake(`\`${operator}\` takes no value.`, 'Leave it out.');
@@ -32,7 +37,7 @@ export function validRule(written: WrittenRule, validatePattern: PatternValidato
     enforceLimit('pattern', [...literal.slice(0, 4_000)].length);
     validatePattern(literal);
   }
-  return makeRule({ ...written, value: literal, offset: offset === 0 ? 0 : offset });
+  return { kind: 'rule', name, path, operator, negated, value: literal, ref, offset: offset === 0 ? 0 : offset };
 }
 
 function validateOffset({ operator, ref }: WrittenRule, offset: number): void {
@@ -48,6 +53,7 @@ function validLiteral(operator: Operator, value: unknown): Literal {
   if (value === null) throw new Mistake(`\`${operator}\` cannot test for null.`, 'Use `is null` or `is not null`.');
   if (isList(value)) return validList(operator, value);
   const scalar = validScalar(value);
+  if (typeof scalar === 'number' && isOrder(operator)) return scalar;
   if (operator === 'in' || operator === 'contains all') {
     throw new Mistake(`\`${operator}\` needs a list.`, "Put the value in brackets, as in `['a']`.");
   }
@@ -71,17 +77,22 @@ function validLiteral(operator: Operator, value: unknown): Literal {
 }
 
 function validList(operator: Operator, list: readonly unknown[]): Literal {
-  enforceLimit('list', list.length);
-  if (!['in', 'contains', 'contains all', 'includes'].includes(operator)) {
+  if (list.length > LIMITS.list.most) throw pastLimit('list');
+  if (operator !== 'in' && operator !== 'contains' && operator !== 'contains all' && operator !== 'includes') {
     throw new Mistake(`\`${operator}\` does not take a list.`, 'Use `in` to test for one of several values.');
   }
   if (operator !== 'in' && list.includes(null)) {
     throw new Mistake(`\`${operator}\` cannot look for null.`, 'Use `some` with `is null`.');
   }
-  return Array.from(list, (element) => (element === null ? null : validScalar(element)));
+  const literal = new Array<Scalar | null>(list.length);
+  for (let index = 0; index < literal.length; index++) {
+    const element = list[index];
+    literal[index] = element === null ? null : validScalar(element);
+  }
+  return literal;
 }
 
-function validScalar(value: unknown): Scalar {
+export function validScalar(value: unknown): Scalar {
   if (typeof value === 'string') return validText(value);
   if (typeof value === 'boolean') return value;
   if (typeof value !== 'number')
