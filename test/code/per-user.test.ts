@@ -1,8 +1,10 @@
 import { inspect } from 'node:util';
-import { expect, test } from '@jest/globals';
+import { afterEach, expect, jest, test } from '@jest/globals';
 import fc from 'fast-check';
 import { AbilityResolver, definePolicies, printPolicies, ref } from 'nest-ability/core';
 import { parse } from '../support/policies.js';
+
+afterEach(() => void jest.restoreAllMocks());
 
 const partsOf = (value) =>
   typeof value === 'object' && value !== null ? [value, ...Object.values(value).flatMap(partsOf)] : [];
@@ -54,6 +56,8 @@ test('a polluted Object.prototype adds no condition and lifts no deny', () => {
 });
 
 test("one user's declarations decide, filter and pack as their printed text does among the shared policies", () => {
+  // A snapshot holds the time at which it was packed.
+  jest.spyOn(Date, 'now').mockReturnValue(1);
   const many = (...names) => fc.oneof(fc.constantFrom(...names), fc.subarray(names, { minLength: 1 }));
   const value = fc.constantFrom(0, 1, 'a', '1', true, null);
   const list = fc.array(value, { maxLength: 3 });

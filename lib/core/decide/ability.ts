@@ -1,3 +1,4 @@
+import { finished } from '../code/declaration.js';
 import { accessTo, namedFields, type FieldAccess, type KnownAccess } from '../fields/access.js';
 import { permittedFields, redact, type Redacted, type RedactOptions } from '../fields/redact.js';
 import { filterFor, type AbilityFilter, type FilterOptions } from '../filter/filter.js';
@@ -66,6 +67,6 @@ export class UserAbility extends BaseAbility implements Ability {
   }
 
   pack(): AbilitySnapshot {
-    return packAbility(this.rulebook, this.user, this.env, this.own);
+    return packAbility(this.rulebook, this.user, this.env, this.own?.map(finished));
   }
 }

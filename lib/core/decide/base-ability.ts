@@ -87,8 +87,10 @@ export class BaseAbility implements AbilityChecks {
     if (record === undefined || options !== undefined || this.#host.observe !== undefined) {
       return this.resolve(key, record, options).isAllowed();
     }
-    const plan = this.#rulebook.planWith(key, this.#own, undefined);
-    return allows(plan.decider.decide({ user: this.#user, resource: record }, this.#env, timeFor(plan)));
+    const context = { user: this.#user, resource: record };
+    if (this.#own !== undefined) return this.#rulebook.allowsWith(key, this.#own, context, this.#env);
+    const plan = this.#rulebook.plan(key);
+    return allows(plan.decider.decide(context, this.#env, timeFor(plan)));
   }
 
   cannot(key: string, record?: unknown, options?: CheckOptions): boolean {

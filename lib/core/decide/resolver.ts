@@ -1,9 +1,9 @@
 import { AbilityError, AbilityUsageError } from '../errors.js';
-import { validPolicies } from '../json/adopt.js';
 import { knownOptions } from '../support/options.js';
 import type { Policy } from '../tree/policy.js';
 import type { KeyOf, RegisteredEnv, RegisteredResources } from '../types/registered.js';
 import { UserAbility, type Ability } from './ability.js';
+import { ownPolicies } from './own-policies.js';
 import { timeFor } from './plan.js';
 import { Decision, type AbilityResult } from './result.js';
 import type { Rulebook } from './rulebook.js';
@@ -46,7 +46,7 @@ export class AbilityResolver<
   for(user: object | null, options?: AbilityOptions<Env>): Ability<Resources> {
     if (options === undefined) return new UserAbility(this.#rulebook, user, undefined, undefined);
     const { env, policies } = knownOptions('`for`', options, FOR_OPTIONS);
-    return new UserAbility(this.#rulebook, user, env, policies && validPolicies(policies));
+    return new UserAbility(this.#rulebook, user, env, policies && ownPolicies(policies));
   }
 }
 

@@ -2,8 +2,8 @@ import type { Field } from '../tree/fields.js';
 import { checkedKey, coversKey } from '../tree/keys.js';
 import type { Policy } from '../tree/policy.js';
 import { KeyIndex } from './key-index.js';
-import { interpret, JointPlan, KeyPlan, type Engine, type Plan } from './plan.js';
-import { byRank, rankOf, type Entry, type Strategy } from './strategy.js';
+import { interpret, JointPlan, KeyPlan, timeFor, type Engine, type Plan } from './plan.js';
+import { allows, byRank, rankOf, type Entry, type Strategy } from './strategy.js';
 
 /** Keys can come from callers, so only so many plans are kept. */
 const PLANS_KEPT = 10_000;
@@ -40,12 +40,18 @@ export class Rulebook {
       : new JointPlan(shared.forField(field), ownPlan.forField(field));
   }
 
+  /** The answer about a whole record, for a user with policies of their own. */
+  allowsWith(key: string, own: readonly Policy[], context: object, env: unknown): boolean {
+    const plan = this.planWith(key, own, undefined);
+    return allows(plan.decider.decide(context, env, timeFor(plan)));
+  }
+
   /** The plan of one user's own policies for a checked key. They last one request, so compiling would not pay. */
   planOwn(key: string, own: readonly Policy[]): KeyPlan | undefined {
-    const first = this.strategy === 'first-match' ? -own.length : this.policies.length;
+    const first = this.firstOwnPosition(own.length);
     const entries: Entry[] = [];
     own.forEach((policy, index) => {
-      if (coversKey(policy, key)) entries.push(this.#entry(policy, first + index));
+      if (coversKey(policy, key)) entries.push(this.entry(policy, first + index));
     });
     return entries.length === 0 ? undefined : new KeyPlan(key, entries.sort(byRank), this.engine, interpret);
   }
@@ -59,11 +65,15 @@ export class Rulebook {
   #makePlan(key: string): KeyPlan {
     const entries = this.#index
       .positionsCovering(key)
-      .map((position) => this.#entry(this.policies[position]!, position));
+      .map((position) => this.entry(this.policies[position]!, position));
     return new KeyPlan(key, entries.sort(byRank), this.engine, this.engine.deciderFor);
   }
 
-  #entry(policy: Policy, position: number): Entry {
+  protected firstOwnPosition(count: number): number {
+    return this.strategy === 'first-match' ? -count : this.policies.length;
+  }
+
+  protected entry(policy: Policy, position: number): Entry {
     const when = policy.when && this.engine.roles.apply(policy.when);
     return { policy, when, position, rank: rankOf(this.strategy, policy.effect, position) };
   }

@@ -8,8 +8,8 @@ import { explain } from '../explain/explain.js';
 import { validPolicies } from '../json/adopt.js';
 import { didYouMean } from '../support/nearest.js';
 import type { Policy } from '../tree/policy.js';
-
-import { Rulebook } from './rulebook.js';
+import { PerRequestRulebook } from './own-policies.js';
+import type { Rulebook } from './rulebook.js';
 import { STRATEGIES, type Strategy } from './strategy.js';
 
 export interface ResolverOptions {
@@ -35,7 +35,7 @@ export function serverRulebook(
     throw new AbilityUsageError(`There is no strategy \`${String(strategy)}\`. ${hint}`);
   }
   if (typeof strict !== 'boolean') throw new AbilityUsageError('`strict` is true or false.');
-  return new Rulebook(validPolicies(policies), strategy, {
+  return new PerRequestRulebook(validPolicies(policies), strategy, {
     judge: new Judge(strict, compilePattern),
     onDoubt,
     roles: new RoleHierarchy(roles),

@@ -1,5 +1,6 @@
 import { Inject, Injectable, InternalServerErrorException, Logger, type ExecutionContext } from '@nestjs/common';
 import { UserAbility } from '../../core/decide/ability.js';
+import { ownPolicies } from '../../core/decide/own-policies.js';
 import type { AbilityOptions } from '../../core/decide/resolver.js';
 import { Decision, type AbilityResult } from '../../core/decide/result.js';
 import type { Rulebook } from '../../core/decide/rulebook.js';
@@ -136,7 +137,7 @@ export class AbilityFactory {
   async #loadPolicies(user: object | null, rulebook: Rulebook): Promise<UserPolicies> {
     const { userPolicies } = this.options;
     try {
-      return { rulebook, own: userPolicies && readPolicies(await userPolicies(user)) };
+      return { rulebook, own: userPolicies && readOwn(await userPolicies(user)) };
     } catch (cause) {
       // Whatever was thrown, a 404 from a repository too, the fault is the server's.
       this.#logger.error(
@@ -154,4 +155,8 @@ export class AbilityFactory {
       this.#logger.error('`onDecision` failed.', error instanceof Error ? error.stack : String(error)),
     );
   }
+}
+
+function readOwn(input: string | readonly Policy[]): readonly Policy[] {
+  return typeof input === 'string' ? readPolicies(input) : ownPolicies(input);
 }
