@@ -1,7 +1,7 @@
 import { timeFor, type Plan } from '../decide/plan.js';
 import { AbilityUsageError } from '../errors.js';
 import type { Judge } from '../evaluate/judge.js';
-import { NO_RECORD, NULL_PARENT } from '../evaluate/paths.js';
+import { readRecord, readSteps } from '../evaluate/paths.js';
 import { knownOptions } from '../support/options.js';
 import { residueOf } from './precedence.js';
 import type { Residue } from './residue.js';
@@ -24,11 +24,11 @@ export interface FilterContents {
   readonly key: string;
   readonly residue: Residue;
   readonly judge: Judge;
-  /** The judge's own gaps. The adapter may come from the package's other build, whose symbols differ. */
-  readonly gaps: { readonly nullParent: symbol; readonly noRecord: symbol };
+  /** Reads paths for that judge. An adapter may be from the package's other build, whose gaps are other symbols. */
+  readonly paths: typeof PATHS;
 }
 
-const GAPS = { nullParent: NULL_PARENT, noRecord: NO_RECORD };
+const PATHS = { readRecord, readSteps };
 const CONTENTS = Symbol.for('nest-ability:filter');
 
 export function filterFor(plan: Plan, user: unknown, env: unknown, options: FilterOptions = {}): AbilityFilter {
@@ -39,7 +39,7 @@ export function filterFor(plan: Plan, user: unknown, env: unknown, options: Filt
   const context = { ...knownOptions('A filter', options, ['with']).with, user };
   const residue = residueOf(plan, { context, env, subject, now: timeFor(plan) });
   const filter: AbilityFilter = { key, kind: residue === true ? 'all' : residue === false ? 'none' : 'some' };
-  const contents: FilterContents = { key, residue, judge: engine.judge, gaps: GAPS };
+  const contents: FilterContents = { key, residue, judge: engine.judge, paths: PATHS };
   // Not enumerable, so that logging a filter logs none of the user's data.
   return Object.freeze(Object.defineProperty(filter, CONTENTS, { value: contents }));
 }

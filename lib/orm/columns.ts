@@ -1,0 +1,67 @@
+import { and, joinEach, or } from '../core/filter/formula.js';
+import { checkFor, type Question } from './checks.js';
+import { integers, type Domain } from './domains.js';
+import type { Column, Oddity } from './model.js';
+import type { ListReading } from './reader.js';
+import { refuse } from './refusal.js';
+import type { Check, Place, Where } from './where.js';
+
+const LENGTHS = integers(32);
+
+export function domainAt({ field, isLength }: Place): Domain {
+  return field.kind === 'column' && !isLength ? field.domain : LENGTHS;
+}
+
+/** The rows whose filled column has a verdict that the question accepts. */
+export function askColumn(place: Place<Column>, question: Question): Where {
+  const domain = domainAt(place);
+  const check = checkFor(domain, question);
+  let where: Where = typeof check === 'boolean' ? check : domain.isFiner ? inRanges(place, check) : { ...check, place };
+  for (const oddity of place.field.oddities ?? []) {
+    const isAccepted = question.accepts(question.verdictAt(oddity.loaded));
+    if (passes(check, oddity) === isAccepted) continue;
+    where = (isAccepted ? or : and)(where, { kind: 'odd', place, oddity, negated: !isAccepted });
+  }
+  return where;
+}
+
+/** What the database makes of the check on an oddity, where that is known. */
+function passes(check: Check | boolean, { sorts }: Oddity): boolean | undefined {
+  if (typeof check === 'boolean') return check;
+  if (sorts === undefined || check.kind === 'text') return undefined;
+  return check.kind === 'in' ? check.negated : check.order.startsWith('>') === (sorts === 'last');
+}
+
+/** A millisecond covers all the finer instants that load as it. */
+function inRanges(place: Place, check: Check): Where {
+  const bound = (order: '>=' | '<', date: unknown, later: boolean): Where => {
+    return { kind: 'order', place, order, value: new Date(Number(date) + Number(later)) };
+  };
+  if (check.kind === 'order') {
+    const { order, value } = check;
+    return bound(order.startsWith('>') ? '>=' : '<', value, order === '>' || order === '<=');
+  }
+  if (check.kind === 'text') return { ...check, place };
+  return joinEach(check.negated, check.values, (date) =>
+    check.negated
+      ? or(bound('<', date, false), bound('>=', date, true))
+      : and(bound('>=', date, false), bound('<', date, true)),
+  );
+}
+
+/** The same for the length of a list. Whether it is empty needs no counting, so every adapter can tell. */
+export function askCount(list: ListReading, row: number, question: Question): Where {
+  const check = checkFor(LENGTHS, question);
+  if (typeof check === 'boolean') return check;
+  const marks = check.kind === 'in' ? check.values : check.kind === 'order' ? [check.value] : [];
+  const [none, one, two] = [0, 1, 2].map((length) => question.accepts(question.verdictAt(length)));
+  if (one === two && marks.every((mark) => Number(mark) <= 1)) {
+    return none === one ? one! : list.search(row, one!, () => true);
+  }
+  return { ...check, place: lengthOf(list, question) };
+}
+
+export function lengthOf({ place }: ListReading, { origin }: Pick<Question, 'origin'>): Place {
+  if (place === undefined) refuse(origin, 'A query cannot count what a path collects from a list. Use `some`.');
+  return { ...place, origin, isLength: true };
+}

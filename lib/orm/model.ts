@@ -1,0 +1,73 @@
+import type { Domain } from './domains.js';
+
+/** What an adapter tells about one kind of record, as its ORM loads it. */
+export interface Model {
+  readonly name: string;
+  readonly properties: readonly string[];
+  field(property: string): Field | Unreadable | undefined;
+}
+
+export type Field = Column | Nested | List;
+
+interface Stored {
+  /** What a query calls it. Empty for the element of a list. */
+  readonly name: string;
+  /** The ways in which it can hold nothing. */
+  readonly blanks: readonly Blank[];
+}
+
+export interface Blank {
+  readonly stored: 'null' | 'missing';
+  readonly loaded: unknown;
+}
+
+export const NULL: Blank = { stored: 'null', loaded: null };
+
+export interface Column extends Stored {
+  readonly kind: 'column';
+  readonly domain: Domain;
+  readonly oddities?: readonly Oddity[];
+}
+
+/** Something that a column can hold outside its domain, such as NaN. */
+export interface Oddity {
+  readonly stored: string;
+  readonly loaded: unknown;
+  /** Where the database orders it among the domain's values, if at an end. */
+  readonly sorts?: 'first' | 'last';
+}
+
+export const NOT_A_NUMBER: Oddity = { stored: 'NaN', loaded: NaN, sorts: 'last' };
+
+/** An embedded object, or a to-one relation. */
+export interface Nested extends Stored {
+  readonly kind: 'nested';
+  readonly model: Model;
+  readonly isRelation: boolean;
+}
+
+/** A list of values or objects, or a to-many relation. */
+export interface List extends Stored {
+  readonly kind: 'list';
+  readonly element: Column | Nested;
+}
+
+/** A property whose loaded value no query can tell. */
+export interface Unreadable {
+  readonly kind: 'unreadable';
+  /** Completes a sentence that starts with the property's name. */
+  readonly reason: string;
+}
+
+export function unreadable(reason: string): Unreadable {
+  return { kind: 'unreadable', reason };
+}
+
+export function listOf(name: string, blanks: readonly Blank[], element: Column | Nested): List {
+  return { kind: 'list', name, blanks, element };
+}
+
+/** The element of a list of objects. */
+export function objectOf(model: Model, blanks: readonly Blank[] = []): Nested {
+  return { kind: 'nested', name: '', blanks, model, isRelation: false };
+}

@@ -1,0 +1,60 @@
+import { contentsOf, type AbilityFilter, type FilterContents } from '../core/filter/filter.js';
+import { isJoin, joinEach } from '../core/filter/formula.js';
+import type { OpenRule, OpenSearch, Operand, Residue } from '../core/filter/residue.js';
+import { isList } from '../core/tree/policy.js';
+import type { Model } from './model.js';
+import { fixed, Reader, type Next, type Reading } from './reader.js';
+import { refuse } from './refusal.js';
+import { RuleTranslator } from './rules.js';
+import type { Where } from './where.js';
+
+/** The rows of a model that the filter allows. The model is asked for only if the answer depends on the record. */
+export function whereFor(filter: AbilityFilter, model: () => Model): Where {
+  const contents = contentsOf(filter);
+  const { residue } = contents;
+  if (typeof residue === 'boolean') return residue;
+  return new Translator(contents, [{ kind: 'object', row: 0, model: model() }]).translate(residue, 0);
+}
+
+class Translator {
+  constructor(
+    private readonly contents: FilterContents,
+    /** The record, then the element of each search around the line. */
+    private readonly names: readonly Reading[],
+  ) {}
+
+  translate(residue: Residue, row: number): Where {
+    if (typeof residue === 'boolean') return residue;
+    if (isJoin(residue)) return joinEach(residue.kind === 'and', residue.parts, (part) => this.translate(part, row));
+    return residue.kind === 'rule' ? this.#rule(residue, row) : this.#search(residue, row);
+  }
+
+  #rule(rule: OpenRule, row: number): Where {
+    const offset = rule.right.kind === 'open' ? rule.node.offset : undefined;
+    const translator = new RuleTranslator(this.contents.judge, rule, rule.accepts, offset);
+    return this.#read(rule, rule.left, row, (left, inner) =>
+      this.#read(rule, rule.right, inner, (right, innermost) => translator.translate(left, right, innermost)),
+    );
+  }
+
+  #search(search: OpenSearch, row: number): Where {
+    const { contents, names } = this;
+    const { wanted, accepts } = search;
+    const sought: Next = (element, inner) =>
+      new Translator(contents, [...names, element]).translate(search.sought, inner);
+    return this.#read(search, search.list, row, (list, inner) => {
+      if (list.kind === 'list') return list.search(inner, wanted, sought);
+      const value = list.kind === 'fixed' ? list.value : {};
+      if (!isList(value)) return accepts(contents.judge.notAList(value));
+      const found = joinEach(false, value, (element) => sought(fixed(element), inner));
+      if (wanted) return found;
+      if (typeof found === 'boolean') return !found;
+      return refuse(search, 'It searches a default list for something stored.');
+    });
+  }
+
+  #read(line: OpenRule | OpenSearch, operand: Operand, row: number, next: Next): Where {
+    if (operand.kind === 'fixed') return next(operand, row);
+    return new Reader(this.contents, line).read(this.names[operand.depth]!, operand.path, row, next);
+  }
+}

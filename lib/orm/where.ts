@@ -1,0 +1,51 @@
+import { isJoin, type Formula } from '../core/filter/formula.js';
+import type { Comparison } from '../core/tree/policy.js';
+import type { Blank, Field, Oddity } from './model.js';
+import type { Origin } from './refusal.js';
+
+/**
+ * A condition in a database's terms, with types and nulls settled. Nothing in it is negated from outside, so
+ * SQL's NULL can stand for false.
+ */
+export type Where = Formula<Atom>;
+
+/** One field of one row. */
+export interface Place<Kind extends Field = Field> {
+  /** 0 is the record, and n the row of the nth `exists` around it. */
+  readonly row: number;
+  readonly field: Kind;
+  /** Whether it stands for the length of the text or list. */
+  readonly isLength?: boolean;
+  readonly origin: Origin;
+}
+
+export type Order = Exclude<Comparison, '='>;
+
+/** A test of a value. It fails on a blank, also when it is negated. */
+export type Check =
+  | { readonly kind: 'in'; readonly values: readonly unknown[]; readonly negated: boolean }
+  | { readonly kind: 'order'; readonly order: Order; readonly value: unknown }
+  | { readonly kind: 'text'; readonly at: TextPosition; readonly text: string; readonly negated: boolean };
+
+export type TextPosition = 'start' | 'end' | 'anywhere';
+
+export type Atom = { readonly place: Place } & (
+  | Check
+  | { readonly kind: 'filled' }
+  | { readonly kind: 'blank'; readonly blanks: readonly Blank[] }
+  | { readonly kind: 'odd'; readonly oddity: Oddity; readonly negated: boolean }
+  | { readonly kind: 'pair'; readonly comparison: Comparison | '<>'; readonly other: Place; readonly offset: number }
+  | { readonly kind: 'exists'; readonly where: Where; readonly negated: boolean }
+);
+
+export type AtomOf<Kind extends Atom['kind']> = Extract<Atom, { kind: Kind }>;
+
+export const OPPOSITE: Readonly<Record<Order, Order>> = { '>': '<=', '>=': '<', '<': '>=', '<=': '>' };
+
+/** Whether the condition fails anyway where the place is blank. */
+export function needsValueAt(where: Where, place: Place): boolean {
+  if (typeof where === 'boolean') return !where;
+  if (isJoin(where)) return where.parts[where.kind === 'and' ? 'some' : 'every']((part) => needsValueAt(part, place));
+  if (where.place.row !== place.row || where.place.field !== place.field || where.place.isLength) return false;
+  return where.kind === 'exists' ? !where.negated : where.kind !== 'blank' && where.kind !== 'odd';
+}

@@ -1,0 +1,97 @@
+import type { Driver, EntityMetadata } from 'typeorm';
+import { AbilityUsageError } from '../core/errors.js';
+import {
+  listOf,
+  NULL,
+  objectOf,
+  unreadable,
+  type Column,
+  type Field,
+  type Model,
+  type Unreadable,
+} from '../orm/model.js';
+import { postgresType, sqliteType, type ColumnMetadata, type ColumnType } from './column-types.js';
+
+export type RelationMetadata = EntityMetadata['relations'][number];
+type Owner = EntityMetadata | EntityMetadata['embeddeds'][number];
+
+const SQLITE_DRIVERS = ['better-sqlite3', 'sqlite', 'sqljs'];
+
+/** Describes entities for one query, and keeps what the SQL needs to know of each field. */
+export class EntityModels {
+  readonly types = new Map<Field, ColumnType>();
+  readonly relations = new Map<Field, RelationMetadata>();
+  readonly isPostgres: boolean;
+
+  constructor(private readonly driver: Driver) {
+    this.isPostgres = driver.options.type === 'postgres';
+  }
+
+  of(entity: EntityMetadata): Model {
+    const { type } = this.driver.options;
+    if (!this.isPostgres && !SQLITE_DRIVERS.includes(type)) {
+      throw new AbilityUsageError(
+        `Filters run on PostgreSQL and SQLite. On ${type}, text and dates compare unlike in a check, so check each row.`,
+      );
+    }
+    return this.#model(entity, entity, entity.name);
+  }
+
+  #model(entity: EntityMetadata, owner: Owner, name: string): Model {
+    const isOwn = ({ embeddedMetadata }: ColumnMetadata | RelationMetadata): boolean =>
+      (embeddedMetadata ?? entity) === owner;
+    const columns = owner.columns.filter((column) => isOwn(column) && !column.isVirtual);
+    const relations = owner.relations.filter(isOwn);
+    return {
+      name,
+      properties: [...columns, ...relations, ...owner.embeddeds].map(({ propertyName }) => propertyName),
+      field: (property) => {
+        const isNamed = ({ propertyName }: { propertyName: string }): boolean => propertyName === property;
+        const relation = relations.find(isNamed);
+        const column = columns.find(isNamed);
+        const { target } = relation ?? column ?? {};
+        if (entity.childEntityMetadatas.some((child) => child.target === target)) {
+          return unreadable('belongs to a child entity, so only some rows have it');
+        }
+        if (relation !== undefined) return this.#relation(relation);
+        if (column !== undefined) return this.#column(column);
+        const embedded = owner.embeddeds.find(isNamed);
+        if (embedded === undefined) return undefined;
+        const model = this.#model(entity, embedded, `${name}.${property}`);
+        return { kind: 'nested', name: property, blanks: [], model, isRelation: false };
+      },
+    };
+  }
+
+  #column(column: ColumnMetadata): Field | Unreadable {
+    if (column.transformer) return unreadable('has a transformer, so it does not load as it is stored');
+    if (column.isVirtualProperty) return unreadable('is a virtual column');
+    if (!column.isSelect) return unreadable('has `select: false`, so a check would not see it');
+    const type = (this.isPostgres ? postgresType : sqliteType)(column, this.driver);
+    if (type === undefined || (column.isArray && !type.suitsArrays)) {
+      const name = typeof column.type === 'string' ? column.type : this.driver.normalizeType(column);
+      return unreadable(`is of the type ${name}${column.isArray ? '[]' : ''}, which filters do not read`);
+    }
+    const { databaseName: name, isNullable, isArray } = column;
+    const blanks = isNullable ? [NULL] : [];
+    const scalar: Column = { kind: 'column', name, blanks, domain: type.domain, oddities: type.oddities };
+    // TypeORM splits the text of an enum array itself.
+    const hole = type.labels === undefined ? NULL : { ...NULL, loaded: 'NULL' };
+    const field = isArray ? { ...scalar, name: '', blanks: [hole] } : scalar;
+    this.types.set(field, type);
+    return isArray ? listOf(name, blanks, field) : field;
+  }
+
+  #relation(relation: RelationMetadata): Field | Unreadable {
+    if (relation.isLazy) return unreadable('is a lazy relation, which a check sees as a Promise');
+    const { propertyName: name, inverseEntityMetadata: target } = relation;
+    const model = this.#model(target, target, target.name);
+    // Even a required parent can be soft-deleted, or lack a foreign key.
+    const field: Field =
+      relation.isOneToMany || relation.isManyToMany
+        ? listOf(name, [], objectOf(model))
+        : { kind: 'nested', name, blanks: [NULL], model, isRelation: true };
+    this.relations.set(field, relation);
+    return field;
+  }
+}

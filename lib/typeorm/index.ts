@@ -1,0 +1,1 @@
+export { accessibleBy, writableBy, type AccessibleWrites } from './accessible-by.js';

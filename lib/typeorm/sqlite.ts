@@ -1,0 +1,59 @@
+import { DAY_MS } from '../orm/domains.js';
+import type { AtomOf } from '../orm/where.js';
+import type { Bind, Operand, SqlDialect } from './dialect.js';
+
+/** A statement takes only so many parameters, so a longer list is bound as one. */
+const MOST_SEPARATE_VALUES = 100;
+
+export class Sqlite implements SqlDialect {
+  constructor(private readonly bind: Bind) {}
+
+  among(operand: Operand, { values, negated }: AtomOf<'in'>): string {
+    const [first] = values;
+    // Anything but 0 loads as true.
+    if (typeof first === 'boolean') return `${operand.sql} ${first ? '<>' : '='} 0`;
+    const sql = exact(operand);
+    if (values.length === 1) return `${sql} ${negated ? '<>' : '='} ${this.bind(first)}`;
+    const isLong =
+      values.length > MOST_SEPARATE_VALUES &&
+      values.every((value) => typeof value === 'string' || Number.isSafeInteger(value));
+    const list = isLong
+      ? `SELECT "value" FROM JSON_EACH(${this.bind(JSON.stringify(values))})`
+      : values.map(this.bind).join(', ');
+    return `${sql} ${negated ? 'NOT IN' : 'IN'} (${list})`;
+  }
+
+  order({ sql }: Operand, { order, value }: AtomOf<'order'>): string {
+    if (!(value instanceof Date)) return `${sql} ${order} ${this.bind(value)}`;
+    const exactly = `${millisecondsOf(sql)} ${order} ${this.bind(value.getTime())}`;
+    // Whatever its spelling and offset, the text starts with a day near the instant, which lets an index help.
+    const day = new Date(value.getTime() + (order.startsWith('>') ? -1 : 2) * DAY_MS).toISOString().slice(0, 10);
+    return day.startsWith('+') ? exactly : `(${sql} ${order} ${this.bind(day)} AND ${exactly})`;
+  }
+
+  // Not LIKE, which ignores case.
+  text({ sql }: Operand, { at, text }: AtomOf<'text'>): string {
+    if (at !== 'end') return `INSTR(${sql}, ${this.bind(text)}) ${at === 'start' ? '= 1' : '> 0'}`;
+    return `SUBSTR(${sql}, ${this.bind(-[...text].length)}) = ${this.bind(text)}`;
+  }
+
+  odd({ sql }: Operand, { negated }: AtomOf<'odd'>): string {
+    return `TYPEOF(${sql}) ${negated ? '<>' : '='} 'real'`;
+  }
+
+  comparable(operand: Operand): string {
+    const { sql, type } = operand;
+    if (type?.domain.family === 'boolean') return `(${sql} <> 0)`;
+    if (type?.domain.family === 'number') return `CAST(${sql} AS NUMERIC)`;
+    return type?.form === 'datetime' ? millisecondsOf(sql) : exact(operand);
+  }
+}
+
+function exact({ sql, type }: Operand): string {
+  if (type?.labels !== undefined) return `CAST(${sql} AS INTEGER)`;
+  return type?.domain.family === 'text' ? `${sql} COLLATE BINARY` : sql;
+}
+
+function millisecondsOf(sql: string): string {
+  return `ROUND((JULIANDAY(${sql}) - 2440587.5) * 86400000)`;
+}

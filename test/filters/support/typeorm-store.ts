@@ -1,0 +1,151 @@
+import Libsql from 'libsql';
+import { accessibleBy } from 'nest-ability/typeorm';
+import { DataSource, EntitySchema } from 'typeorm';
+import { idsOf } from './agreement.js';
+import { startPostgres } from './postgres.js';
+import { cycle, PEOPLE, SEATS, TEXTS, TICKETS } from './rows.js';
+
+export const UUIDS = ['0b9f6f0e-7c1d-4e0a-9a55-3f1f4c1b2d3e', 'ffffffff-0000-4000-8000-000000000001'];
+
+const id = { type: Number, primary: true };
+const optional = (type, more = {}) => ({ type, nullable: true, ...more });
+const toOne = (target, name) => ({ type: 'many-to-one', target, nullable: true, joinColumn: { name } });
+const schema = (options) => new EntitySchema<any>(options); // eslint-disable-line @typescript-eslint/no-explicit-any
+
+function entities(isPostgres) {
+  const instant = isPostgres ? 'timestamptz' : 'datetime';
+  const Address = schema({ name: 'Address', columns: { city: optional(String) } });
+  const postgresColumns = {
+    labels: optional('text', { array: true }),
+    code: optional('uuid'),
+    share: optional('real'),
+    localAt: optional('timestamp'),
+  };
+  return [
+    schema({
+      name: 'Person',
+      columns: { id, name: optional(String), age: optional('int'), goneAt: optional(instant, { deleteDate: true }) },
+      relations: { watched: { type: 'many-to-many', target: 'Ticket', inverseSide: 'watchers' } },
+    }),
+    schema({
+      name: 'Seat',
+      columns: {
+        id,
+        row: optional('int'),
+        label: optional(String),
+        ticketId: optional('int'),
+        holderId: optional('int'),
+      },
+      relations: {
+        ticket: { ...toOne('Ticket', 'ticketId'), onDelete: 'CASCADE' },
+        holder: toOne('Person', 'holderId'),
+      },
+    }),
+    schema({
+      name: 'Ticket',
+      tableName: 'sold tickets',
+      columns: {
+        id,
+        title: { type: String },
+        status: optional(String, { name: 'ticket_status' }),
+        shopId: optional(Number),
+        price: { type: 'int' },
+        rating: optional('float'),
+        open: optional(Boolean),
+        soldAt: optional(instant),
+        paidAt: optional(instant),
+        buyerId: optional('int'),
+        day: optional('date'),
+        serial: optional('bigint'),
+        total: optional('numeric'),
+        tier: optional('simple-enum', { enum: ['open', 'archived'] }),
+        level: optional('simple-enum', { enum: [1, 2, 3] }),
+        nick: optional('text', { collation: isPostgres ? 'caseless' : 'NOCASE' }),
+        secret: optional(String, { select: false }),
+        cents: optional('int', { transformer: { from: (value) => value / 100, to: (value) => value && value * 100 } }),
+        notes: optional('simple-json'),
+        words: optional('simple-array'),
+        deletedAt: optional(instant, { deleteDate: true }),
+        ...(isPostgres && postgresColumns),
+      },
+      embeddeds: { address: { schema: Address, prefix: 'address_' } },
+      relations: {
+        buyer: toOne('Person', 'buyerId'),
+        seller: { ...toOne('Person', 'sellerId'), lazy: true },
+        seats: { type: 'one-to-many', target: 'Seat', inverseSide: 'ticket' },
+        watchers: { type: 'many-to-many', target: 'Person', joinTable: { name: 'watchers' }, inverseSide: 'watched' },
+      },
+    }),
+  ];
+}
+
+function ticketOf({ watcherIds, ...ticket }) {
+  const pick = (...values) => cycle([...values, null], ticket as never);
+  return {
+    ...ticket,
+    watchers: watcherIds.map((watcher) => ({ id: watcher })),
+    address: { city: pick(...TEXTS) },
+    day: pick('2029-12-31', '2030-01-01', '2030-01-02'),
+    serial: pick('7', '-1', '2', '0'),
+    total: pick('7', '2.5', '7.0'),
+    tier: pick('open', 'archived'),
+    level: pick(1, 2, 3),
+    nick: pick('open', 'Open', 'OPEN', 'axb'),
+    code: pick(...UUIDS),
+    share: pick(0.1, 2.5, 7, NaN),
+    localAt: ticket.soldAt,
+    labels: ticket.labels && ticket.id % 7 === 0 ? [...ticket.labels, null] : ticket.labels,
+  };
+}
+
+/** Values that only SQL, or a column's default, puts there. */
+const ODD_VALUES = {
+  postgres: [
+    `"soldAt" = "soldAt" + interval '700 microseconds' WHERE id % 3 = 0`,
+    `"rating" = 'NaN' WHERE id % 10 = 0`,
+    `"paidAt" = 'infinity', "day" = 'infinity' WHERE id = 11`,
+    `"paidAt" = '-infinity', "day" = '-infinity' WHERE id = 12`,
+  ],
+  sqlite: [
+    `"soldAt" = '2030-01-01 00:00:00' WHERE id % 10 = 0`,
+    `"soldAt" = '2030-01-01T02:00:00.001+02:00' WHERE id % 10 = 1`,
+    `"soldAt" = '2029-12-31T23:59:59.999Z' WHERE id % 10 = 2`,
+  ],
+};
+
+export async function openTypeorm(dialect: 'postgres' | 'sqlite') {
+  const server = dialect === 'postgres' ? await startPostgres() : undefined;
+  const source = await new DataSource({
+    entities: entities(server !== undefined),
+    ...(server
+      ? { type: 'postgres', url: server.url, poolSize: 1, installExtensions: false }
+      : { type: 'better-sqlite3', driver: Libsql, database: ':memory:' }),
+  }).initialize();
+  if (server) {
+    await source.query(
+      `CREATE COLLATION caseless (provider = icu, locale = '@colStrength=secondary', deterministic = false)`,
+    );
+  }
+  await source.synchronize();
+  const tickets = source.getRepository('Ticket');
+  await source.getRepository('Person').insert(PEOPLE.map((person) => ({ ...person })));
+  await tickets.save(TICKETS.map(ticketOf));
+  await source.getRepository('Seat').insert(SEATS.map((seat) => ({ ...seat })));
+  await source.getRepository('Person').softDelete(3);
+  for (const change of ODD_VALUES[dialect]) await source.query(`UPDATE "sold tickets" SET ${change}`);
+
+  const relations = { buyer: { watched: true }, seats: { holder: true }, watchers: true };
+  const load = () => tickets.find({ relations, order: { id: 'ASC' } });
+  return {
+    source,
+    tickets,
+    load,
+    rows: await load(),
+    list: async (filter) =>
+      idsOf(await accessibleBy(filter, tickets).select('ticket.id', 'id').orderBy('ticket.id').getRawMany()),
+    async close() {
+      await source.destroy();
+      await server?.stop();
+    },
+  };
+}

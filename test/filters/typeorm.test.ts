@@ -1,0 +1,199 @@
+import { accessibleBy, writableBy } from 'nest-ability/typeorm';
+import { ALL, expectAgreement, expectExact, filterOf, idsOf, listed, when } from './support/agreement.js';
+import { testPitfalls } from './support/pitfalls.js';
+import { openTypeorm, UUIDS } from './support/typeorm-store.js';
+
+const vocabularyOf = (isPostgres) => {
+  const onPostgres = (...paths) => (isPostgres ? paths : []);
+  return {
+    scalars: {
+      text: [
+        ...['title', 'status', 'buyer.name', 'address.city', 'tier', 'nick'],
+        ...onPostgres('serial', 'total', 'code'),
+      ].map((path) => `ticket.${path}`),
+      number: [
+        ...['price', 'shopId', 'rating', 'buyer.age', 'level', 'seats.length', 'title.length'],
+        ...(isPostgres ? ['share'] : ['serial', 'total']),
+      ].map((path) => `ticket.${path}`),
+      boolean: ['ticket.open'],
+      date: ['ticket.soldAt', 'resource.paidAt', 'ticket.day', ...onPostgres('ticket.localAt')],
+    },
+    lists: {
+      text: ['ticket.seats.label', 'ticket.seats.holder.name', ...onPostgres('ticket.labels')],
+      number: ['ticket.watchers.id', 'ticket.buyer.watched.price'],
+    },
+    objects: ['ticket.buyer', 'ticket.address', 'ticket.seats', 'ticket'],
+    searches: {
+      'ticket.seats': {
+        scalars: { text: ['it.label', 'it.holder.name'], number: ['it.row', 'ticket.shopId'] },
+        extras: ['it.row = ticket.shopId', 'it.holder.age > ticket.buyer.age', 'it.label != ticket.status'],
+      },
+      'ticket.buyer.watched': { scalars: { number: ['it.price'] } },
+      'ticket.seats.row': { scalars: { number: ['it'] } },
+      'user.numbers': { scalars: { number: ['it'] }, extras: ['it = ticket.price', 'ticket.rating > it'] },
+      ...(isPostgres && { 'ticket.labels': { scalars: { text: ['it'] } } }),
+    },
+    extras: [
+      'ticket.price = ticket.shopId',
+      'ticket.rating >= ticket.price',
+      'ticket.level < ticket.price',
+      'ticket.nick = ticket.title',
+      'ticket.tier != ticket.status',
+      'ticket.title = ticket.price',
+      'ticket.soldAt = ticket.paidAt',
+      'ticket.soldAt < ticket.paidAt + 1 ms',
+      'ticket.seats length >= ticket.price',
+      'ticket.status length > 3',
+      'user.texts length < ticket.price',
+    ],
+    texts: [...UUIDS, UUIDS[0].toUpperCase(), '2.5', '07', 'OPEN'],
+  };
+};
+
+describe.each(['sqlite', 'postgres'] as const)('TypeORM on %s', (dialect) => {
+  const isPostgres = dialect === 'postgres';
+  const store = {} as Awaited<ReturnType<typeof openTypeorm>>;
+  beforeAll(async () => void Object.assign(store, await openTypeorm(dialect)));
+  afterAll(() => store.close?.());
+
+  const cheap = () => filterOf(when('permit', 'ticket.price < 2'));
+  const cheapIds = () => idsOf(store.rows.filter(({ price }) => price < 2));
+  const rolledBack = async (work) => {
+    const runner = store.source.createQueryRunner();
+    await runner.startTransaction();
+    try {
+      await work(runner.manager.getRepository('Ticket'));
+    } finally {
+      await runner.rollbackTransaction();
+      await runner.release();
+    }
+  };
+
+  test('lists what the check allows, for random policies', () => expectAgreement(store, vocabularyOf(isPostgres)));
+
+  testPitfalls(store);
+
+  test.each([
+    "ticket.title starts with 'a%'",
+    "ticket.title contains substring '_'",
+    "ticket.title starts with 'O'",
+    "ticket.title ends with '😀'",
+    "ticket.nick = 'open'",
+    "ticket.tier in ['open', 'no such label']",
+    "ticket.soldAt = '2030-01-01T00:00:00Z'",
+    'ticket.rating > 1',
+    "ticket.paidAt > '2030-01-01'",
+    "ticket.day <= '2030-01-01T12:00Z'",
+    'ticket.buyer is null',
+    ...(isPostgres
+      ? ["ticket.serial = '7'", "ticket.total = '7'", 'ticket.share = 0.1', `ticket.code in ['${UUIDS[0]}', 'x']`]
+      : ['ticket.serial = 7', 'ticket.total = 7']),
+  ])('%s is exact', (rule) => expectExact(store, rule));
+
+  test('a soft-deleted parent is no parent', async () => {
+    expect(store.rows.some(({ buyerId }) => buyerId === 3)).toBe(true);
+    expect(await listed(store, when('permit', 'ticket.buyer.id = 3'))).toEqual([]);
+  });
+
+  test.each([
+    ['ticket.cents = 1', /has a transformer/],
+    ["ticket.secret = 'a'", /select: false/],
+    ['ticket.notes.size = 1', /type simple-json/],
+    ["ticket.words contains 'a'", /type simple-array/],
+    ['ticket.seller.id = 1', /lazy relation/],
+    ['ticket.sellerId = 1', /stores no `sellerId`/],
+  ])('%s is refused', (rule, reason) => {
+    expect(() => accessibleBy(filterOf(when('permit', rule)), store.tickets)).toThrow(reason);
+  });
+
+  test('values are bound, numbers too', () => {
+    const text = when('permit', 'ticket.title = user.name', 'ticket.price > 4711', 'ticket.shopId in [4712, 4713]');
+    const [sql, values] = accessibleBy(filterOf(text, { name: "x'); --" }), store.tickets).getQueryAndParameters();
+    expect(sql).not.toMatch(/x'|471/);
+    expect(values.flat()).toEqual(["x'); --", 4711, 4712, 4713]);
+  });
+
+  test('a list can be longer than a statement has parameters', async () => {
+    const ids = Array.from({ length: 70_000 }, (_, index) => index + 2);
+    expect(await listed(store, when('permit', 'ticket.price in user.ids'), { ids })).not.toEqual([]);
+  });
+
+  test('no later condition widens the result', async () => {
+    const start = (filter = cheap()) => accessibleBy(filter, store.tickets, 't').orderBy('t.id');
+    for (const query of [
+      start().where('t.id > 0'),
+      start().where('t.id < 0').orWhere('1 = 1'),
+      start().orWhere('t.id > 0 OR t.id < 0').clone(),
+      start().setFindOptions({ where: [{ price: 7 }, { price: -1 }, { price: 0 }, { price: 1 }] }),
+    ]) {
+      expect(idsOf(await query.getMany())).toEqual(cheapIds());
+    }
+    expect(await start(filterOf('')).andWhere('t.id > 0').orWhere('1 = 1').getCount()).toBe(0);
+  });
+
+  test('relations neither repeat rows nor break paging', async () => {
+    const text = when('permit', 'some seat in ticket.seats:', '  seat.row >= 0');
+    const ids = await listed(store, text);
+    const start = () => accessibleBy(filterOf(text), store.tickets).orderBy('ticket.id');
+    expect(idsOf(await start().offset(5).limit(10).getMany())).toEqual(ids.slice(5, 15));
+    const [page, total] = await start().leftJoinAndSelect('ticket.seats', 'seat').skip(5).take(10).getManyAndCount();
+    expect([idsOf(page), total]).toEqual([ids.slice(5, 15), ids.length]);
+    expect(page.map(({ seats }) => seats.length)).toEqual(
+      ids.slice(5, 15).map((id) => store.rows[id - 1].seats.length),
+    );
+  });
+
+  test('two filters in one query keep their own values', async () => {
+    const inner = accessibleBy(filterOf(when('permit', 'ticket.price < 7')), store.tickets, 'other').select('other.id');
+    const outer = accessibleBy(cheap(), store.tickets).where(
+      `ticket.id IN (${inner.getQuery()})`,
+      inner.getParameters(),
+    );
+    expect(idsOf(await outer.orderBy('ticket.id').getMany())).toEqual(cheapIds());
+  });
+
+  test('bounds updates and deletes', async () => {
+    const text = when(
+      'permit',
+      'ticket.price < 7',
+      'ticket.buyer is not null',
+      'every s in ticket.seats:',
+      '  s.row > 0',
+    );
+    const ids = await listed(store, text);
+    const others = idsOf(store.rows).filter((id) => !ids.includes(id));
+    expect(Math.min(ids.length, others.length)).toBeGreaterThan(0);
+    await rolledBack(async (tickets) => {
+      const writes = writableBy(filterOf(text), tickets);
+      const remaining = async (where = {}) => idsOf(await tickets.find({ where, order: { id: 'ASC' } }));
+      await writes.update({ title: 'changed' }).where('id < 0').orWhere('1 = 1').execute();
+      expect(await remaining({ title: 'changed' })).toEqual(ids);
+      await writes.softDelete().execute();
+      expect(await remaining()).toEqual(others);
+      await writes.restore().execute();
+      expect((await writes.delete().where({ id: others[0] }).execute()).affected).toBe(0);
+      expect((await writableBy(filterOf(''), tickets).delete().execute()).affected).toBe(0);
+      expect((await writes.delete().execute()).affected).toBe(ids.length);
+      expect(await remaining()).toEqual(others);
+    });
+  });
+
+  if (!isPostgres) {
+    test('a fraction in an integer column never lifts a deny', () =>
+      rolledBack(async (tickets) => {
+        await tickets.update(1, { shopId: 9.5 });
+        expect((await tickets.findOneBy({ id: 1 })).shopId).toBe(9);
+        expect(await store.list(filterOf(ALL + when('deny', 'ticket.shopId = 9')))).not.toContain(1);
+      }));
+
+    test('another database is refused', () => {
+      const driver = Object.create(store.source.driver, { options: { value: { type: 'mysql' } } });
+      const repository = Object.create(store.tickets, {
+        manager: { value: { dataSource: { driver } } },
+        metadata: { value: store.tickets.metadata },
+      });
+      repository.createQueryBuilder = (alias) => store.tickets.createQueryBuilder(alias);
+      expect(() => accessibleBy(cheap(), repository)).toThrow('On mysql');
+    });
+  }
+});
