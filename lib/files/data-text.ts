@@ -22,8 +22,21 @@ export type DataParser = (text: string, report: Report) => ParsedData | undefine
 /** A block takes an object and a list, and a few more levels lie around the blocks. */
 export const DEEPEST_DATA = 2 * LIMITS.nesting.most + 8;
 
-/** Reads the stored form from JSON or YAML text, with each mistake at its line and column. */
+/** The line that each path leads to. */
+export type LineFinder = (paths: readonly DataPath[]) => number[];
+
+/** Reads the stored form from JSON or YAML text. */
 export function readDataText(written: string, file: string, parse: DataParser): Policy[] {
+  return readData(written, file, parse, (value) => policiesFromJSON(value, { file }));
+}
+
+/** Gives `read` the value of JSON or YAML text, and puts each mistake in either at its line and column. */
+export function readData<Result>(
+  written: string,
+  file: string,
+  parse: DataParser,
+  read: (value: unknown, linesOf: LineFinder) => Result,
+): Result {
   const text = written.replace(/\r\n?/g, '\n');
   const found: { offset: number; problem: SyntaxProblem }[] = [];
   const data = parse(text, (offset, { message, hint }) => {
@@ -31,8 +44,13 @@ export function readDataText(written: string, file: string, parse: DataParser): 
   });
   if (data !== undefined) {
     try {
-      const policies = policiesFromJSON(data.value, { file });
-      if (found.length === 0) return policies;
+      const result = read(data.value, (paths) =>
+        data
+          .offsetsOf(paths)
+          .map(placesIn(text))
+          .map(({ line }) => line),
+      );
+      if (found.length === 0) return result;
     } catch (error) {
       if (!(error instanceof AbilitySyntaxError)) throw error;
       const taken = new Set(found.map(({ offset }) => offset));
@@ -43,7 +61,7 @@ export function readDataText(written: string, file: string, parse: DataParser): 
   }
   const placeAt = placesIn(text);
   found.sort((a, b) => a.offset - b.offset);
-  throw new AbilitySyntaxError(found.map(({ offset, problem }) => ({ ...problem, ...placeAt(offset) })));
+  throw new AbilitySyntaxError(found.map(({ offset, problem }) => ({ ...problem, file, ...placeAt(offset) })));
 }
 
 /** Parsers keep the last of the two, and a reviewer may have read only the first. */

@@ -17,7 +17,7 @@ import { WatchedFiles } from './watched-files.js';
 export function policyFiles(
   path: string | URL,
   options: { readonly watch?: boolean } = {},
-): PolicySource & { load(): Promise<Policy[]> } {
+): { load(): Promise<Policy[]> } & PolicySource {
   const root = pathOf(path);
   const { watch = false } = knownOptions('policyFiles', options, ['watch']);
   if (typeof watch !== 'boolean') throw new AbilityUsageError('`watch` is true or false.');

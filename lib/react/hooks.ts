@@ -3,7 +3,7 @@
 import { useSyncExternalStore } from 'react';
 import type { CheckOptions } from '../core/decide/base-ability.js';
 import type { UnpackedAbility } from '../core/snapshot/unpack.js';
-import type { AbilityKey } from '../core/types/registered.js';
+import type { AbilityKey, ShownRecord } from '../core/types/registered.js';
 import { useStore } from './provider.js';
 
 /** The provider's ability. The component renders again with each snapshot, and each minute if a rule reads the clock. */
@@ -13,7 +13,7 @@ export function useAbility(): UnpackedAbility {
 }
 
 /** The answer of `ability.can`. It follows the snapshot, and the clock to the second. */
-export function useCan(key: AbilityKey, record?: unknown, options?: CheckOptions): boolean {
+export function useCan<Key extends AbilityKey>(key: Key, record?: ShownRecord<Key>, options?: CheckOptions): boolean {
   const { subscribe, current, asPacked } = useStore();
   return useSyncExternalStore(
     subscribe,

@@ -9,7 +9,7 @@ import type { Matcher } from '../evaluate/operators.js';
 import { attribute } from '../evaluate/paths.js';
 import { permittedFields } from '../fields/redact.js';
 import type { Condition, Path, Policy } from '../tree/policy.js';
-import type { AbilityKey } from '../types/registered.js';
+import type { AbilityKey, ShownRecord } from '../types/registered.js';
 import {
   checksumOf,
   SNAPSHOT_VERSION,
@@ -23,16 +23,20 @@ import { unpackValue } from './values.js';
 
 /** What one user may do, by a snapshot. A check without a record throws where the answer depends on one. */
 export interface UnpackedAbility {
-  can(key: AbilityKey, record?: unknown, options?: CheckOptions): boolean;
-  cannot(key: AbilityKey, record?: unknown, options?: CheckOptions): boolean;
+  can<Key extends AbilityKey>(key: Key, record?: ShownRecord<Key>, options?: CheckOptions): boolean;
+  cannot<Key extends AbilityKey>(key: Key, record?: ShownRecord<Key>, options?: CheckOptions): boolean;
   /** The answer and its reason. Policies and explanations stay on the server. */
-  resolve(key: AbilityKey, record?: unknown, options?: CheckOptions): Omit<AbilityResult, 'policy' | 'explain'>;
+  resolve<Key extends AbilityKey>(
+    key: Key,
+    record?: ShownRecord<Key>,
+    options?: CheckOptions,
+  ): Omit<AbilityResult, 'policy' | 'explain'>;
   /** Throws an `AbilityError` unless the check allows. */
-  enforce(key: AbilityKey, record?: unknown, options?: EnforceOptions): void;
+  enforce<Key extends AbilityKey>(key: Key, record?: ShownRecord<Key>, options?: EnforceOptions): void;
   /** Those of `allFields` that `can(key, record, { field })` allows. */
-  permittedFields<Name extends string>(
-    key: AbilityKey,
-    record: unknown,
+  permittedFields<Key extends AbilityKey, Name extends string>(
+    key: Key,
+    record: ShownRecord<Key> | undefined,
     allFields: readonly Name[],
     options?: Pick<CheckOptions, 'with'>,
   ): Name[];

@@ -18,3 +18,6 @@ export type AbilityKey = KeyOf<RegisteredResources>;
 export type RecordOf<Context> = [Extract<Context, { resource: unknown }>] extends [never]
   ? unknown
   : Extract<Context, { resource: unknown }>['resource'];
+
+/** The checked record in a browser, where null stands for one that has yet to load. */
+export type ShownRecord<Key extends AbilityKey> = RecordOf<RegisteredResources[Key]> | null;

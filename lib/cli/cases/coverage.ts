@@ -1,0 +1,70 @@
+import type { Plan } from '../../core/decide/plan.js';
+import type { AbilityResult } from '../../core/decide/result.js';
+import { junctionOf } from '../../core/evaluate/logic.js';
+import type { ExplanationNode } from '../../core/explain/tracer.js';
+import { printRule } from '../../core/text/print-line.js';
+import {
+  isQuantifier,
+  type Condition,
+  type Group,
+  type Policy,
+  type Quantifier,
+  type Rule,
+} from '../../core/tree/policy.js';
+
+/** A policy that decided no case, or one of a policy's rules that only ever went one way. */
+export interface Gap {
+  readonly policy: Policy;
+  readonly rule?: string;
+  readonly never: 'decided' | 'matched' | 'mismatched' | 'tested';
+}
+
+/** Which policies decided a case, and what each of their rules came to. */
+export class Coverage {
+  readonly #winners = new Set<Policy | undefined>();
+  /** By policy, since an alias is one rule in many. True stands for a match of the rule as it is written. */
+  readonly #seen = new Map<Policy, Map<Rule, Set<boolean>>>();
+
+  constructor(private readonly policies: readonly Policy[]) {
+    for (const policy of policies) this.#seen.set(policy, new Map(rulesOf(policy.when).map((it) => [it, new Set()])));
+  }
+
+  note(plan: Plan, result: AbilityResult): void {
+    this.#winners.add(result.policy);
+    const traced = result.explain().policies;
+    plan.entries
+      .toSorted((a, b) => a.position - b.position)
+      .forEach(({ policy }, index) => policy.when && this.#noteLines(policy, policy.when, traced[index]!, false));
+  }
+
+  gaps(): Gap[] {
+    return this.policies.flatMap((policy): Gap[] => {
+      if (!this.#winners.has(policy)) return [{ policy, never: 'decided' }];
+      return [...this.#seen.get(policy)!]
+        .filter(([, outcomes]) => outcomes.size < 2)
+        .map(([rule, outcomes]) => {
+          const never = outcomes.size === 0 ? 'tested' : outcomes.has(true) ? 'mismatched' : 'matched';
+          return { policy, rule: printRule(rule), never };
+        });
+    });
+  }
+
+  #noteLines(policy: Policy, block: Group | Quantifier, traced: ExplanationNode, negated: boolean): void {
+    const { negative } = junctionOf(block, negated);
+    block.conditions.forEach((line, index) => {
+      const node = traced.children[index]!;
+      if (line.kind !== 'rule') {
+        for (const each of isQuantifier(line) ? node.children : [node]) this.#noteLines(policy, line, each, negative);
+      } else if (node.outcome !== 'unknown') {
+        this.#seen
+          .get(policy)!
+          .get(line)!
+          .add((node.outcome === 'match') !== negative);
+      }
+    });
+  }
+}
+
+function rulesOf(condition: Condition | undefined): Rule[] {
+  return condition?.kind === 'rule' ? [condition] : (condition?.conditions.flatMap(rulesOf) ?? []);
+}

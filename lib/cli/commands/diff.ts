@@ -1,0 +1,55 @@
+import { diffPolicies, type AccessChange, type KeyDiff, type PolicyDiff } from '../../core/analysis/diff.js';
+import { describeCheck, describeDecision, policyJSON } from '../describe.js';
+import { loadPolicies } from '../files.js';
+import { counted, toned, type CommandDefinition, type Row } from '../report.js';
+import { resolverOptions, withSettings, type SettingFlags } from '../settings.js';
+import { toJSONText } from '../values.js';
+
+export const diff: CommandDefinition = (program, finish) =>
+  withSettings(
+    program
+      .command('diff')
+      .description('show who gains or loses access, or prove that nobody does')
+      .argument('<old>', 'a policy file or folder')
+      .argument('<new>', 'what replaces it'),
+  ).action(async (old: string, next: string, flags: SettingFlags) => {
+    const result = diffPolicies(await loadPolicies(old), await loadPolicies(next), await resolverOptions(flags));
+    const keys = result.keys.map((key) => ({
+      ...key,
+      changes: key.changes.map((it) => ({ ...it, before: policyJSON(it.before), after: policyJSON(it.after) })),
+    }));
+    finish({
+      hasFindings: result.verdict !== 'equal',
+      json: { ...result, keys },
+      rows: [...result.keys.flatMap(rowsOfKey), summaryOf(result)],
+    });
+  });
+
+function rowsOfKey({ key, isNamed, changes, undecided }: KeyDiff): Row[] {
+  const note = isNamed ? '' : ' (and any key that only the same wildcards cover)';
+  const doubts = undecided.flatMap((direction): Row[] => [
+    [toned('doubtful', 'undecided'), ` ${key}${note}`],
+    `  A ${direction} of access could be neither ruled out nor shown. Review this change yourself.`,
+    '',
+  ]);
+  return [...changes.flatMap((change) => rowsOfChange(describeCheck(key, change.field) + note, change)), ...doubts];
+}
+
+function rowsOfChange(title: string, { direction, context, isOrdinary, before, after }: AccessChange): Row[] {
+  return [
+    [direction === 'gain' ? toned('bad', 'gains access') : toned('doubtful', 'loses access'), ` ${title}`],
+    `  context: ${toJSONText(context)}`,
+    ...(isOrdinary ? [] : ['           This rests on data that is missing, of the wrong type, or supplied twice.']),
+    `  before:  ${describeDecision(before)}`,
+    `  after:   ${describeDecision(after)}`,
+    '',
+  ];
+}
+
+function summaryOf({ verdict, keys, coversAllKeys }: PolicyDiff): Row {
+  if (verdict === 'equal')
+    return [toned('good', `Equal: nobody gains or loses access (${counted(keys.length, 'key')}).`)];
+  const count = (wanted: string): number => keys.filter((key) => key.verdict === wanted).length;
+  const rest = coversAllKeys ? '' : ' The wildcards overlap in too many ways to try every key.';
+  return `Of ${counted(keys.length, 'key')}: ${count('different')} different, ${count('undecided')} undecided, ${count('equal')} unchanged.${rest}`;
+}

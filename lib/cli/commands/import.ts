@@ -1,0 +1,20 @@
+import { Argument } from 'commander';
+import { policiesToJSON } from '../../core/json/adopt.js';
+import { printPolicies } from '../../core/text/printer.js';
+import { fromAuthr, fromCasl, fromLilu, fromViaProfit } from '../../import/index.js';
+import { readDataFile } from '../files.js';
+import type { CommandDefinition } from '../report.js';
+
+const IMPORTERS = { casl: fromCasl, authr: fromAuthr, lilu: fromLilu, 'via-profit': fromViaProfit };
+
+export const importRules: CommandDefinition = (program, finish) =>
+  program
+    .command('import')
+    .description("print another tool's rules as policy text")
+    .addArgument(new Argument('<format>', 'the other tool').choices(Object.keys(IMPORTERS)))
+    .argument('<file>', 'its rules, as JSON or YAML')
+    .action(async (format: keyof typeof IMPORTERS, file: string) => {
+      // Each importer validates what it is given.
+      const policies = await readDataFile(file, ({ value }) => IMPORTERS[format](value as unknown[]));
+      finish({ hasFindings: false, json: policiesToJSON(policies), rows: [], document: printPolicies(policies) });
+    });

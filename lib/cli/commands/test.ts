@@ -1,0 +1,50 @@
+import { placeOf, titleOf } from '../../core/analysis/finding.js';
+import { AbilityUsageError } from '../../core/errors.js';
+import { Checker } from '../cases/checker.js';
+import type { Gap } from '../cases/coverage.js';
+import { findSuites } from '../cases/find-suites.js';
+import { runCases, type Failure } from '../cases/run-cases.js';
+import { policyJSON } from '../describe.js';
+import { explanationRows, toned, type CommandDefinition, type Row } from '../report.js';
+import { withSettings, type SettingFlags } from '../settings.js';
+
+interface Flags extends SettingFlags {
+  readonly cases?: string;
+  readonly requireCoverage?: boolean;
+}
+
+export const test: CommandDefinition = (program, finish) =>
+  withSettings(
+    program
+      .command('test')
+      .description('run the cases in *.test.yaml files')
+      .argument('<path>', 'a policy file or folder')
+      .option('--cases <path>', 'a test file or folder, if the tests are not beside the policies')
+      .option('--require-coverage', 'fail if a policy or rule is not exercised'),
+  ).action(async (path: string, flags: Flags) => {
+    const checker = await Checker.load(path, flags);
+    const { passed, failures, gaps } = runCases(checker, await findSuites(path, flags.cases));
+    if (passed + failures.length === 0) throw new AbilityUsageError('No test file has any `cases`. Write some.');
+    const hasFindings = failures.length > 0 || (flags.requireCoverage === true && gaps.length > 0);
+    const summary = `${passed} passed, ${failures.length} failed, ${gaps.length} not exercised.`;
+    finish({
+      hasFindings,
+      json: { passed, failures, unexercised: gaps.map((gap) => ({ ...gap, policy: policyJSON(gap.policy) })) },
+      rows: [
+        ...failures.flatMap(rowsOfFailure),
+        ...(gaps.length > 0 ? ['Not exercised:', ...gaps.map(rowOfGap), ''] : []),
+        [toned(hasFindings ? 'bad' : 'good', summary)],
+      ],
+    });
+  });
+
+function rowsOfFailure({ file, line, title, message, explanation }: Failure): Row[] {
+  const reasons = explanation === undefined ? [] : explanationRows(explanation, '    ');
+  return [[toned('bad', 'FAIL'), ` ${file}:${line}: ${title}`], `  ${message}`, ...reasons, ''];
+}
+
+function rowOfGap({ policy, rule, never }: Gap): Row {
+  const what =
+    rule === undefined ? `${titleOf(policy)} decided no case` : `\`${rule}\` never ${never} in ${titleOf(policy)}`;
+  return `  ${placeOf(policy)}: ${what}`;
+}
