@@ -1,19 +1,33 @@
-import { Module, ValidationPipe } from '@nestjs/common';
-import { APP_PIPE } from '@nestjs/core';
+import { ClassSerializerInterceptor, Module } from '@nestjs/common';
+import { APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
+import { AccessModule } from './access/access.module.js';
 import { AuthModule } from './auth/auth.module.js';
 import { DatabaseModule } from './database/database.module.js';
 import { DemoModule } from './demo/demo.module.js';
+import { GrantsModule } from './grants/grants.module.js';
+import { PoliciesModule } from './policies/policies.module.js';
+import { RedisModule } from './redis/redis.module.js';
 import { SettingsModule } from './settings/settings.module.js';
+import { InputPipe } from './support/input.pipe.js';
 import { TicketsModule } from './tickets/tickets.module.js';
 import { UsersModule } from './users/users.module.js';
 
 @Module({
-  imports: [SettingsModule, DatabaseModule, AuthModule, UsersModule, TicketsModule, DemoModule],
+  imports: [
+    SettingsModule,
+    DatabaseModule,
+    RedisModule,
+    AccessModule,
+    AuthModule,
+    UsersModule,
+    GrantsModule,
+    TicketsModule,
+    PoliciesModule,
+    DemoModule,
+  ],
   providers: [
-    {
-      provide: APP_PIPE,
-      useValue: new ValidationPipe({ whitelist: true, forbidNonWhitelisted: true, transform: true }),
-    },
+    { provide: APP_INTERCEPTOR, useClass: ClassSerializerInterceptor },
+    { provide: APP_PIPE, useClass: InputPipe },
   ],
 })
 export class AppModule {}

@@ -80,6 +80,7 @@ describe('buying', () => {
     expect(await seller.buy(1)).toMatchObject(OK);
     await cinemas.database.query(`UPDATE users SET banned = true WHERE name = 'seller'`);
     expect(await seller.buy(2)).toMatchObject(refused('You are banned from this cinema'));
+    await cinemas.database.query(`UPDATE users SET banned = false WHERE name = 'seller'`);
   });
 });
 
@@ -116,6 +117,6 @@ describe('a refund', () => {
 it('lets only admins edit prices', async () => {
   expect(await manager.send('PUT', '/tickets/40/price', { priceCents: 1 })).toMatchObject({ status: 403 });
   expect(await admin.send('PUT', '/tickets/40/price', { priceCents: 900 })).toMatchObject(OK);
-  const { body } = await teen.send('GET', '/tickets');
+  const { body } = await teen.send('GET', '/seats');
   expect(body.at(-1)).toEqual({ id: 40, seat: 'E8', priceCents: 900, status: 'available' });
 });

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { beforeAll, beforeEach, expect, it } from '@jest/globals';
 import { refused, useCinemas } from './support/cinema.js';
 
@@ -10,9 +9,8 @@ let adults, vip, seller;
 
 // Two processes on one database, so that nothing in a process's memory can settle a race.
 beforeAll(async () => {
-  const JWT_SECRET = randomUUID();
-  const first = await cinemas.start({ JWT_SECRET });
-  const second = await cinemas.start({ JWT_SECRET });
+  const first = await cinemas.start();
+  const second = await cinemas.start();
   adults = [await first.login('adult'), await second.login('adult')];
   vip = await second.login('vip');
   seller = await first.login('seller');

@@ -10,7 +10,7 @@ beforeAll(async () => {
 });
 
 describe('login', () => {
-  const login = (body) => cinema.request('POST', '/auth/login', { body });
+  const login = (body) => cinema.request('POST', '/auth/token', { body });
 
   it('answers a wrong password as it does an unknown address', async () => {
     const wrong = await login({ email: 'adult@cinema.example', password: 'wrong' });

@@ -41,28 +41,52 @@ it('keeps its sales over a restart', async () => {
   const second = await cinemas.start();
   const vip = await second.login('vip');
   expect(await vip.tickets()).toMatchObject([{ seat: 'A1' }]);
-  expect((await vip.send('GET', '/tickets')).body).toHaveLength(40);
+  expect((await vip.send('GET', '/seats')).body).toHaveLength(40);
   await second.stop();
 });
 
 it('names every wrong setting and does not start', async () => {
-  const settings = { PORT: 'http', DATABASE_URL: 'cinema', JWT_SECRET: 'short', CINEMA_TIME_ZONE: 'Mars', DEMO: 'yes' };
+  const settings = {
+    PORT: 'http',
+    DATABASE_URL: 'cinema',
+    REDIS_URL: 'redis',
+    PUBLIC_URL: 'https://cinema.example/hall',
+    JWT_SECRET: 'short',
+    CINEMA_TIME_ZONE: 'Mars',
+    DEMO: 'yes',
+  };
   await expect(cinemas.start(settings)).rejects.toThrow(
     new RegExp(['code 1', ...Object.keys(settings).map((name) => `${name} must`)].join('.*'), 's'),
   );
 });
 
 describe('in production', () => {
+  const PRODUCTION = {
+    NODE_ENV: 'production',
+    JWT_SECRET: randomUUID(),
+    CINEMA_TIME_ZONE: 'UTC',
+    PUBLIC_URL: 'https://cinema.example',
+  };
+
   it('makes up neither a secret nor a time zone', async () => {
     await expect(cinemas.start({ NODE_ENV: 'production' })).rejects.toThrow(/JWT_SECRET must.*CINEMA_TIME_ZONE must/s);
   });
 
-  it('seeds and prints no demo account', async () => {
+  it('refuses the demo, and plain HTTP', async () => {
+    const settings = { ...PRODUCTION, DEMO: 'true', PUBLIC_URL: 'http://cinema.example' };
+    await expect(cinemas.start(settings)).rejects.toThrow(/DEMO must be false.*PUBLIC_URL must start with https/s);
+  });
+
+  it('prints no demo account, and admits none', async () => {
     const DEMO_PASSWORD = randomUUID();
-    const settings = { NODE_ENV: 'production', JWT_SECRET: randomUUID(), CINEMA_TIME_ZONE: 'UTC', DEMO_PASSWORD };
-    const { output, request } = await cinemas.start(settings);
-    const body = { email: 'admin@cinema.example', password: DEMO_PASSWORD };
+    const { output, request, browser } = await cinemas.start({ ...PRODUCTION, DEMO_PASSWORD });
     expect(output).not.toContain(DEMO_PASSWORD);
-    expect((await request('POST', '/auth/login', { body })).status).toBe(401);
+    // The second is the password that the demo users in this database have.
+    for (const password of [DEMO_PASSWORD, cinemas.password]) {
+      const body = { email: 'admin@cinema.example', password };
+      expect((await request('POST', '/auth/token', { body })).status).toBe(401);
+    }
+    expect((await request('GET', '/demo/users')).body).toEqual([]);
+    expect((await browser().send('POST', '/demo/users/admin/login')).status).toBe(404);
   });
 });

@@ -13,6 +13,6 @@ export class LoginDto {
 }
 
 export class AccessTokenDto {
-  @ApiProperty({ description: 'Send it as `Authorization: Bearer <token>`. It is good for an hour.' })
+  @ApiProperty({ description: 'Send it as `Authorization: Bearer <token>`. It is good for 15 minutes.' })
   readonly accessToken!: string;
 }

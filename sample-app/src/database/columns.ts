@@ -1,4 +1,4 @@
-import type { QueryRunner, TableColumnOptions } from 'typeorm';
+import type { QueryRunner, TableColumnOptions, TableForeignKeyOptions } from 'typeorm';
 
 /** The largest value of an `integer` column on PostgreSQL, where a larger one fails the whole query. */
 export const MAX_INTEGER = 2 ** 31 - 1;
@@ -10,6 +10,14 @@ export const ID_COLUMN: TableColumnOptions = {
   isPrimary: true,
   isGenerated: true,
   generationStrategy: 'increment',
+};
+
+/** Ties a table's `userId` to its user, for migrations. */
+export const OWNED_BY_USER: TableForeignKeyOptions = {
+  columnNames: ['userId'],
+  referencedTableName: 'users',
+  referencedColumnNames: ['id'],
+  onDelete: 'CASCADE',
 };
 
 /** The column type of an instant, for migrations. */

@@ -4,8 +4,15 @@ import Libsql from 'libsql';
 import { Settings } from '../settings/settings.js';
 import { CreateUsers1797811200000 } from './migrations/1797811200000-create-users.js';
 import { CreateTickets1797811260000 } from './migrations/1797811260000-create-tickets.js';
+import { CreateGrants1797828000000 } from './migrations/1797828000000-create-grants.js';
+import { CreatePolicyRevisions1797828060000 } from './migrations/1797828060000-create-policy-revisions.js';
 
-const migrations = [CreateUsers1797811200000, CreateTickets1797811260000];
+const migrations = [
+  CreateUsers1797811200000,
+  CreateTickets1797811260000,
+  CreateGrants1797828000000,
+  CreatePolicyRevisions1797828060000,
+];
 
 @Module({
   imports: [

@@ -26,7 +26,7 @@ export class DemoGuide {
   async describe(url: string): Promise<string> {
     const { CINEMA_TIME_ZONE: timeZone, DEMO_PASSWORD: password } = this.settings;
     const time = new Date().toLocaleTimeString('en-GB', { timeZone, timeStyle: 'short' });
-    const ticket = (await this.tickets.list()).find(({ status }) => status === 'available');
+    const ticket = (await this.tickets.seats()).find(({ status }) => status === 'available');
     return [
       `Demo users: ${DEMO_USERS.map(({ name }) => name).join(', ')} (each @${DEMO_DOMAIN}), password ${password}`,
       `At the cinema it is ${time} (CINEMA_TIME_ZONE=${timeZone}).`,
@@ -45,7 +45,7 @@ export class DemoGuide {
     });
     return [
       'Paste this into another terminal:\n',
-      `token() { curl -s '${url}/auth/login' -H 'content-type: application/json' -d ${credentials} | cut -d'"' -f4; }`,
+      `token() { curl -s '${url}/auth/token' -H 'content-type: application/json' -d ${credentials} | cut -d'"' -f4; }`,
       `post() { curl -s -X POST -w ' -> %{http_code}\\n' "$@"; }`,
       ...steps,
     ].join('\n');
@@ -62,21 +62,31 @@ export class DemoGuide {
       { status: 200, story: 'a seller sells in opening hours', user: 'seller', action: 'sell' },
       { status: 200, story: 'an admin refunds any ticket', user: 'admin', action: 'refund' },
     ];
-    const noPurchase: Step = { status: 403, story: 'the adult may buy no more', user: 'adult', action: 'buy' };
-    const noSale: Step = { status: 403, story: 'a seller cannot sell at this hour', user: 'seller', action: 'sell' };
-    return [
-      { status: 401, story: 'nobody is signed in', action: 'buy' },
+    const refusals: Step[] = [
       { status: 403, story: 'a teenager cannot buy', user: 'teen', action: 'buy' },
       { status: 403, story: 'nor can someone who is banned', user: 'banned', action: 'buy' },
-      ...((await this.may('adult', 'ticket.buy', ticket)) ? purchase : [noPurchase]),
-      ...((await this.may('seller', 'ticket.sell', ticket)) ? sale : [noSale]),
     ];
+    const noPurchase: Step = { status: 403, story: 'the adult may buy no more', user: 'adult', action: 'buy' };
+    const noSale: Step = { status: 403, story: 'a seller cannot sell at this hour', user: 'seller', action: 'sell' };
+    const steps: Step[] = [{ status: 401, story: 'nobody is signed in', action: 'buy' }];
+    // The hour, a grant or a published policy can each make a story untrue.
+    for (const story of [...refusals.map((step) => [step]), purchase, [noPurchase], sale, [noSale]]) {
+      if (await this.comesTrue(story, ticket)) steps.push(...story);
+    }
+    return steps;
   }
 
-  private async may(name: string, key: string, ticket: Ticket): Promise<boolean> {
-    const account = await this.users.findCredentials(`${name}@${DEMO_DOMAIN}`);
-    const user = account && (await this.users.findActor(account.id));
-    return this.abilities.can(key, { user, ticket });
+  private async comesTrue(story: Step[], ticket: Ticket): Promise<boolean> {
+    for (const { status, user: name, action } of story) {
+      const account = await this.users.findCredentials(`${name}@${DEMO_DOMAIN}`);
+      const user = account && (await this.users.findActor(account.id));
+      if (!user) return false;
+      const isAllowed = (await this.abilities.for(user)).can(`ticket.${action}`, ticket);
+      if (isAllowed !== (status === 200)) return false;
+      if (isAllowed)
+        ticket = { ...ticket, status: 'sold', soldAt: new Date(), buyerId: action === 'buy' ? user.id : null };
+    }
+    return true;
   }
 }
 

@@ -12,3 +12,7 @@ export const DEMO_USERS: readonly (Pick<User, 'name' | 'roles' | 'vip' | 'banned
   { name: 'manager', age: 35, roles: ['manager'], vip: false, banned: false },
   { name: 'admin', age: 45, roles: ['admin'], vip: false, banned: false },
 ];
+
+export function isDemoAddress(email: string): boolean {
+  return email.endsWith(`@${DEMO_DOMAIN}`);
+}

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { Expose, plainToInstance, Transform, Type } from 'class-transformer';
 import { IsBoolean, IsInt, IsOptional, IsTimeZone, Matches, Max, Min, MinLength, validateSync } from 'class-validator';
+import { IsOrigin } from './is-origin.js';
 
 const BOOLEANS = new Map<unknown, boolean>([
   ['true', true],
@@ -28,6 +29,16 @@ export class Settings {
   readonly SQLITE_FILE!: string;
 
   @Expose()
+  @IsOptional()
+  @Matches(/^rediss?:\/\//, { message: 'REDIS_URL must start with redis:// or rediss://, or be unset for one process' })
+  readonly REDIS_URL?: string;
+
+  @Expose()
+  @IsOptional()
+  @IsOrigin()
+  readonly PUBLIC_URL?: string;
+
+  @Expose()
   @MinLength(32, { message: 'JWT_SECRET must be at least 32 characters: use `openssl rand -hex 32`' })
   readonly JWT_SECRET!: string;
 
@@ -48,11 +59,20 @@ export class Settings {
 /** Fills in the defaults, and reports all wrong variables together. An empty variable counts as unset. */
 export function readSettings(env: NodeJS.ProcessEnv): Settings {
   const given = Object.fromEntries(Object.entries(env).filter(([, value]) => value));
-  const values = { ...defaults(env.NODE_ENV === 'production'), ...given };
+  const production = env.NODE_ENV === 'production';
+  const values = { ...defaults(production), ...given };
   const settings = plainToInstance(Settings, values, { excludeExtraneousValues: true });
   const problems = validateSync(settings).flatMap((error) => Object.values(error.constraints ?? {}));
+  if (production) problems.push(...productionProblems(settings));
   if (problems.length > 0) throw new Error(['The configuration is wrong:', ...problems].join('\n  '));
   return settings;
+}
+
+function productionProblems({ DEMO, PUBLIC_URL }: Settings): string[] {
+  return [
+    ...(DEMO ? ['DEMO must be false in production: it lets anyone sign in as an admin'] : []),
+    ...(PUBLIC_URL?.startsWith('https://') ? [] : ['PUBLIC_URL must start with https:// in production']),
+  ];
 }
 
 function defaults(production: boolean): Partial<Record<keyof Settings, string>> {

@@ -1,3 +1,4 @@
+import { Exclude } from 'class-transformer';
 import { Column, Entity, ManyToOne, PrimaryGeneratedColumn, type Relation, Unique, VersionColumn } from 'typeorm';
 import { User } from '../users/user.entity.js';
 
@@ -35,8 +36,10 @@ export class Ticket {
    * So two purchases that passed on the same count collide, and the policy's limit needs no copy in the code.
    */
   @Column('integer', { nullable: true })
+  @Exclude()
   buyerSlot!: number | null;
 
   @VersionColumn({ default: 1 })
+  @Exclude()
   version!: number;
 }

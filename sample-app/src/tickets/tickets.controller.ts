@@ -1,4 +1,4 @@
-import { applyDecorators, Body, Controller, Get, HttpCode, HttpStatus, Post, Put } from '@nestjs/common';
+import { applyDecorators, Body, Controller, Get, HttpCode, HttpStatus, Post, Put, Query } from '@nestjs/common';
 import {
   ApiBearerAuth,
   ApiForbiddenResponse,
@@ -7,9 +7,10 @@ import {
   ApiOperation,
   ApiParam,
 } from '@nestjs/swagger';
-import { CheckPolicy, CurrentUser, Resource } from 'nest-ability';
+import { type AbilityFilter, CheckPolicy, CurrentUser, Filter, Resource } from 'nest-ability';
+import { ApiPageResponse, type Page } from '../support/paging.js';
 import type { Actor } from '../users/actor.js';
-import { SetPriceDto, TicketDto } from './ticket.dto.js';
+import { SeatDto, SetPriceDto, TicketDto, TicketQuery } from './ticket.dto.js';
 import { Ticket } from './ticket.entity.js';
 import { TicketLoader } from './ticket.loader.js';
 import { TicketsService } from './tickets.service.js';
@@ -20,43 +21,42 @@ export class TicketsController {
   constructor(private readonly tickets: TicketsService) {}
 
   @Get()
-  @CheckPolicy('ticket.read')
-  @ApiOperation({ summary: 'List the seats' })
-  @ApiOkResponse({ type: [TicketDto] })
-  async list(): Promise<TicketDto[]> {
-    return (await this.tickets.list()).map((ticket) => new TicketDto(ticket));
+  @CheckPolicy('ticket.read', {
+    list: true,
+    fields: { response: { key: 'ticket.read', rows: 'items', related: { buyer: 'user.read' } } },
+  })
+  @ApiOperation({ summary: 'List the tickets that you may see' })
+  @ApiPageResponse(TicketDto)
+  list(@Filter() filter: AbilityFilter, @Query() query: TicketQuery): Promise<Page<Ticket>> {
+    return this.tickets.list(filter, query);
   }
 
   @Post(':id/buy')
   @CheckPolicy('ticket.buy', { load: TicketLoader })
   @TicketAction('Buy a ticket for yourself')
-  async buy(@CurrentUser() user: Actor, @Resource() ticket: Ticket): Promise<TicketDto> {
-    return new TicketDto(await this.tickets.buy(user, ticket));
+  async buy(@CurrentUser() user: Actor, @Resource() ticket: Ticket): Promise<SeatDto> {
+    return new SeatDto(await this.tickets.buy(user, ticket));
   }
 
   @Post(':id/sell')
   @CheckPolicy('ticket.sell', { load: TicketLoader })
   @TicketAction('Sell a ticket at the box office')
-  async sell(@CurrentUser() user: Actor, @Resource() ticket: Ticket): Promise<TicketDto> {
-    return new TicketDto(await this.tickets.sell(user, ticket));
+  async sell(@CurrentUser() user: Actor, @Resource() ticket: Ticket): Promise<SeatDto> {
+    return new SeatDto(await this.tickets.sell(user, ticket));
   }
 
   @Post(':id/refund')
   @CheckPolicy('ticket.refund', { load: TicketLoader })
   @TicketAction('Refund a ticket, which frees its seat')
-  async refund(@CurrentUser() user: Actor, @Resource() ticket: Ticket): Promise<TicketDto> {
-    return new TicketDto(await this.tickets.refund(user, ticket));
+  async refund(@CurrentUser() user: Actor, @Resource() ticket: Ticket): Promise<SeatDto> {
+    return new SeatDto(await this.tickets.refund(user, ticket));
   }
 
   @Put(':id/price')
   @CheckPolicy('ticket.price.update', { load: TicketLoader })
   @TicketAction('Set the price of a ticket')
-  async setPrice(
-    @CurrentUser() user: Actor,
-    @Resource() ticket: Ticket,
-    @Body() body: SetPriceDto,
-  ): Promise<TicketDto> {
-    return new TicketDto(await this.tickets.setPrice(user, ticket, body.priceCents));
+  async setPrice(@CurrentUser() user: Actor, @Resource() ticket: Ticket, @Body() body: SetPriceDto): Promise<SeatDto> {
+    return new SeatDto(await this.tickets.setPrice(user, ticket, body.priceCents));
   }
 }
 
@@ -66,7 +66,7 @@ function TicketAction(summary: string): MethodDecorator {
     HttpCode(HttpStatus.OK),
     ApiOperation({ summary }),
     ApiParam({ name: 'id', type: Number }),
-    ApiOkResponse({ type: TicketDto }),
+    ApiOkResponse({ type: SeatDto }),
     ApiForbiddenResponse({ description: 'The policy refuses' }),
     ApiNotFoundResponse({ description: 'No ticket has this id' }),
   );

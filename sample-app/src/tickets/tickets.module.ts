@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { UsersModule } from '../users/users.module.js';
+import { SeatsController } from './seats.controller.js';
 import { Ticket } from './ticket.entity.js';
 import { TicketLoader } from './ticket.loader.js';
 import { TicketsController } from './tickets.controller.js';
@@ -8,7 +9,7 @@ import { TicketsService } from './tickets.service.js';
 
 @Module({
   imports: [TypeOrmModule.forFeature([Ticket]), UsersModule],
-  controllers: [TicketsController],
+  controllers: [SeatsController, TicketsController],
   providers: [TicketsService, TicketLoader],
   exports: [TicketsService],
 })

@@ -1,12 +1,16 @@
 import { ConflictException, Injectable, NotFoundException, UnauthorizedException } from '@nestjs/common';
 import { InjectRepository } from '@nestjs/typeorm';
-import { AbilityService } from 'nest-ability';
+import { type AbilityFilter, AbilityService } from 'nest-ability';
+import { accessibleBy } from 'nest-ability/typeorm';
 import { Repository } from 'typeorm';
 import { isUniqueViolation } from '../database/unique-violation.js';
+import { type Page, readPage } from '../support/paging.js';
 import type { Actor } from '../users/actor.js';
 import { UsersService } from '../users/users.service.js';
+import type { TicketQuery } from './ticket.dto.js';
 import { Ticket } from './ticket.entity.js';
 
+type ChangeKey = 'ticket.buy' | 'ticket.sell' | 'ticket.refund' | 'ticket.price.update';
 type Changes = Partial<Omit<Ticket, 'id' | 'buyer' | 'version'>>;
 
 const MAX_ATTEMPTS = 20;
@@ -19,8 +23,18 @@ export class TicketsService {
     private readonly abilities: AbilityService,
   ) {}
 
-  list(): Promise<Ticket[]> {
+  seats(): Promise<Ticket[]> {
     return this.tickets.find({ order: { id: 'ASC' } });
+  }
+
+  find(id: number): Promise<Ticket | null> {
+    return this.tickets.findOneBy({ id });
+  }
+
+  list(filter: AbilityFilter, { status, ...paging }: TicketQuery): Promise<Page<Ticket>> {
+    const query = accessibleBy(filter, this.tickets).leftJoinAndSelect('ticket.buyer', 'buyer');
+    if (status) query.andWhere({ status });
+    return readPage(query, paging);
   }
 
   buy(user: Actor, ticket: Ticket): Promise<Ticket> {
@@ -50,9 +64,9 @@ export class TicketsService {
    * A decision is only as fresh as the rows that it read. When another request got in between, this reads them
    * again and asks the policy again, so the loser of a race gets the same 403 as someone who came later.
    */
-  private async change(key: string, user: Actor, ticket: Ticket, plan: (user: Actor) => Changes): Promise<Ticket> {
+  private async change(key: ChangeKey, user: Actor, ticket: Ticket, plan: (user: Actor) => Changes): Promise<Ticket> {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-      this.abilities.enforce(key, { user, ticket });
+      (await this.abilities.for(user)).enforce(key, ticket);
       const changes = plan(user);
       if (await this.writeUnlessOvertaken(ticket, changes)) {
         return this.tickets.merge(ticket, changes, { version: ticket.version + 1 });
@@ -76,7 +90,7 @@ export class TicketsService {
   private async reload(staleUser: Actor, staleTicket: Ticket): Promise<[Actor, Ticket]> {
     const user = await this.users.findActor(staleUser.id);
     if (!user) throw new UnauthorizedException();
-    const ticket = await this.tickets.findOneBy({ id: staleTicket.id });
+    const ticket = await this.find(staleTicket.id);
     if (!ticket) throw new NotFoundException();
     return [user, ticket];
   }

@@ -1,5 +1,5 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { TicketDto } from '../tickets/ticket.dto.js';
+import { SeatDto } from '../tickets/ticket.dto.js';
 import type { Actor } from './actor.js';
 import { type Role, ROLES } from './user.entity.js';
 
@@ -11,7 +11,7 @@ export class AccountDto {
   @ApiProperty({ enum: ROLES, isArray: true }) readonly roles: Role[];
   @ApiProperty() readonly vip: boolean;
   @ApiProperty() readonly banned: boolean;
-  @ApiProperty({ type: [TicketDto] }) readonly tickets: TicketDto[];
+  @ApiProperty({ type: [SeatDto] }) readonly tickets: SeatDto[];
 
   constructor(user: Actor) {
     this.id = user.id;
@@ -21,6 +21,6 @@ export class AccountDto {
     this.roles = user.roles;
     this.vip = user.vip;
     this.banned = user.banned;
-    this.tickets = user.tickets.map((ticket) => new TicketDto(ticket));
+    this.tickets = user.tickets.map((ticket) => new SeatDto(ticket));
   }
 }

@@ -5,13 +5,23 @@ import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll } from '@jest/globals';
+import { client } from './client.js';
 import { createDatabase } from './database.js';
 
 const root = fileURLToPath(new URL('../../..', import.meta.url));
 const BUILD_TIMEOUT_MS = 300_000;
 const HOUR_MS = 3_600_000;
 // Empty counts as unset, and keeps a developer's .env file out of the tests.
-const UNSET = { NODE_ENV: '', HOST: '', DATABASE_URL: '', JWT_SECRET: '', CINEMA_TIME_ZONE: '', DEMO: '' };
+const UNSET = {
+  NODE_ENV: '',
+  HOST: '',
+  DATABASE_URL: '',
+  JWT_SECRET: '',
+  CINEMA_TIME_ZONE: '',
+  DEMO: '',
+  REDIS_URL: '',
+  PUBLIC_URL: '',
+};
 
 /** Gives a test file a fresh build and a database of its own, and stops every app that it starts. */
 export function useCinemas() {
@@ -81,30 +91,7 @@ function launch([command, ...args]: string[], env) {
   return { ready, stop };
 }
 
-function client(url: string, password: string) {
-  async function request(method: string, path: string, { token = undefined, body = undefined } = {}) {
-    const headers = { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }) };
-    const response = await fetch(url + path, { method, headers, body: JSON.stringify(body) });
-    return { status: response.status, body: (await response.json()) as Record<string, unknown> };
-  }
-
-  async function login(name: string) {
-    const { status, body } = await request('POST', '/auth/login', {
-      body: { email: `${name}@cinema.example`, password },
-    });
-    if (status !== 200) throw new Error(`${name} could not log in: ${status}`);
-    const send = (method, path, sent = undefined) => request(method, path, { token: body.accessToken, body: sent });
-    return {
-      send,
-      buy: (id) => send('POST', `/tickets/${id}/buy`),
-      sell: (id) => send('POST', `/tickets/${id}/sell`),
-      refund: (id) => send('POST', `/tickets/${id}/refund`),
-      tickets: async () => (await send('GET', '/users/me')).body.tickets,
-    };
-  }
-
-  return { request, login };
-}
-
 export const OK = { status: 200 };
 export const refused = (reason: string) => ({ status: 403, body: { message: reason } });
+export const DONE = { status: 204 };
+export const signedOut = (reason: string) => ({ status: 401, body: { reason } });

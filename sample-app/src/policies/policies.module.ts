@@ -1,0 +1,29 @@
+import { Module } from '@nestjs/common';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { GrantsModule } from '../grants/grants.module.js';
+import { RedisConnection } from '../redis/redis-connection.service.js';
+import { TicketsModule } from '../tickets/tickets.module.js';
+import { UsersModule } from '../users/users.module.js';
+import { PoliciesController } from './policies.controller.js';
+import { PolicyBook } from './policy-book.js';
+import { PolicyEditor } from './policy-editor.service.js';
+import { PolicyRevision } from './policy-revision.entity.js';
+import { RedisPolicyBook } from './redis-policy-book.js';
+import { TablePolicyBook } from './table-policy-book.js';
+
+@Module({
+  imports: [TypeOrmModule.forFeature([PolicyRevision]), UsersModule, TicketsModule, GrantsModule],
+  controllers: [PoliciesController],
+  providers: [
+    PolicyEditor,
+    TablePolicyBook,
+    {
+      provide: PolicyBook,
+      inject: [RedisConnection, TablePolicyBook],
+      useFactory: ({ client }: RedisConnection, table: TablePolicyBook): PolicyBook =>
+        client ? new RedisPolicyBook(client, table) : table,
+    },
+  ],
+  exports: [PolicyBook],
+})
+export class PoliciesModule {}
