@@ -73,6 +73,7 @@ type Entry<Subject, Crossed = false, Above extends unknown[] = []> =
 type EntriesOf<Name extends string, Value, Crossed, Above extends unknown[]> = [Value] extends [Method]
   ? never
   : | [Name, Crossed extends true ? ElementOf<Value>[] : Value]
+    | ([Value] extends [readonly unknown[]] ? [`${Name}.${number}` | `${Name}.${number}.${string}`, unknown] : never)
     | ([ElementOf<Value>] extends [Leaf | null]
         ? never
         : Above['length'] extends 3

@@ -1,7 +1,7 @@
 import { isIndex } from '../../core/tree/fields.js';
 import { Mistake, quoted } from '../../core/tree/mistake.js';
 import type { Path } from '../../core/tree/policy.js';
-import { all, any, defined, inDoubt, not, some, type Formula, type Role } from '../formula.js';
+import { all, any, defined, inDoubt, listed, not, some, type Formula, type Role } from '../formula.js';
 
 /** Each step may meet a list, which doubles the size of the translation. */
 const MOST_STEPS = 6;
@@ -44,7 +44,11 @@ export function at({ root, steps }: Attribute, role: Role, test: (end: End) => F
   const follow = (path: Path, [step, ...rest]: readonly string[], crossed: boolean): Formula => {
     if (step === undefined) return test({ path, crossed });
     const inList = (): Formula => {
-      if (isIndex(step)) return follow([...path, Number(step)], rest, crossed);
+      if (isIndex(step)) {
+        // Text has a length too, and CASL would find its characters.
+        const element = follow([...path, Number(step)], rest, crossed);
+        return role === 'grants' ? all([listed(path), element]) : any([not(listed(path)), element]);
+      }
       // CASL would index the values of all elements together.
       if (rest.some(isIndex)) return inDoubt(role);
       return some(path, (element) => follow([...element, step], rest, true));
