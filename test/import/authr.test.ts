@@ -27,6 +27,20 @@ test('the first matching rule wins', () => {
   expect(decide(rules.toReversed(), { state: 'paid', total: 0 })).toEqual(both(true));
 });
 
+test('a getter is read only when a rule needs it', () => {
+  class Invoice {
+    get state() {
+      return 'paid';
+    }
+    get total() {
+      throw new Error('Too costly');
+    }
+  }
+  const rules = [rule('allow', [['@state', '=', 'paid']]), rule('deny', [['@total', '=', 0]])];
+  expect(decide(rules, new Invoice())).toEqual(both(true));
+  expect(() => decide(rules.toReversed(), new Invoice())).toThrow('Too costly');
+});
+
 test.each([
   ['*', '*', 'invoice.void user.void invoice.read all.manage'],
   [{ $not: 'invoice' }, '*', 'user.void all.manage'],

@@ -11,6 +11,7 @@ import { readConditions } from './read-conditions.js';
 import { usageError } from './ref.js';
 import { actionSegments, subjectName } from './subjects.js';
 
+const MOST_POLICIES = LIMITS.policies.most;
 const VERBS: Readonly<Record<Effect, string>> = { permit: 'can', deny: 'cannot', forbid: 'forbid' };
 
 const PERMIT: Refusal = Object.freeze({
@@ -29,13 +30,13 @@ export function definePolicies<Subjects extends object = AnySubjects, Action ext
   if (typeof define !== 'function') {
     throw new AbilityUsageError('`definePolicies` takes a function, as in definePolicies(({ can }) => { … }).');
   }
-  const definition = new Definition();
+  const definition: Definition = { declarations: [], isOpen: true };
   let returned: unknown;
   try {
     returned = define({
-      can: (...call: unknown[]) => definition.declare('permit', call),
-      cannot: (...call: unknown[]) => definition.declare('deny', call),
-      forbid: (...call: unknown[]) => definition.declare('forbid', call),
+      can: verb(definition, 'permit'),
+      cannot: verb(definition, 'deny'),
+      forbid: verb(definition, 'forbid'),
     });
   } finally {
     definition.isOpen = false;
@@ -48,47 +49,49 @@ export function definePolicies<Subjects extends object = AnySubjects, Action ext
   return lazyList(definition.declarations);
 }
 
-class Definition {
-  readonly declarations: Declaration[] = [];
-  isOpen = true;
-
-  declare(effect: Effect, call: readonly unknown[]): Refusal {
-    if (!this.isOpen) throw tooLate();
-    let declaration: Declaration;
-    try {
-      if (this.declarations.length >= LIMITS.policies.most) throw pastLimit('policies');
-      declaration = readCall(effect, call);
-    } catch (error) {
-      throw usageError(`${VERBS[effect]}(${describe(call[0])}, ${describe(call[1])})`, error);
-    }
-    this.declarations.push(declaration);
-    return effect === 'permit' ? PERMIT : { because: this.#explain.bind(this, declaration) };
-  }
-
-  #explain(declaration: Declaration, reason: unknown): void {
-    if (!this.isOpen) throw tooLate();
-    try {
-      if (typeof reason !== 'string') throw new Mistake('A reason is text.');
-      declaration.reason = validLabel(reason);
-    } catch (error) {
-      throw usageError('because()', error);
-    }
-  }
+interface Definition {
+  readonly declarations: Declaration[];
+  isOpen: boolean;
 }
 
-/** Goes by the number of arguments, so that conditions which came out undefined do not mean "always". */
-function readCall(effect: Effect, call: readonly unknown[]): Declaration {
-  if (call.length > 4) throw new Mistake('There are too many arguments.', 'Put all conditions in one object.');
-  const actions = isList(call[0]) ? readEach('actions', call[0], readAction) : readAction(call[0]);
-  const subjects = isList(call[1]) ? readEach('subjects', call[1], readSubject) : readSubject(call[1]);
-  if (isList(actions) && isList(subjects)) enforceLimit('list', actions.length * subjects.length);
-  if (call.length < 3) return new Declaration(effect, actions, subjects, undefined, undefined);
-  const third = call[2];
-  if (call.length === 3 && typeof third !== 'string' && !isList(third)) {
-    return new Declaration(effect, actions, subjects, undefined, readConditions(third));
-  }
-  const fields = isList(third) ? readEach('fields', third, readField) : [readField(third)];
-  return new Declaration(effect, actions, subjects, fields, call.length > 3 ? readConditions(call[3]) : undefined);
+function verb(definition: Definition, effect: Effect): (...call: unknown[]) => Refusal {
+  return function (action, subject, third, fourth) {
+    if (!definition.isOpen) throw tooLate();
+    // The count tells conditions that were left out, which mean "always", from ones that came out undefined.
+    const count = arguments.length;
+    let declaration: Declaration;
+    try {
+      if (count > 4) throw new Mistake('There are too many arguments.', 'Put all conditions in one object.');
+      if (definition.declarations.length >= MOST_POLICIES) throw pastLimit('policies');
+      const actions = isList(action) ? readEach('actions', action, readAction) : readAction(action);
+      const subjects = isList(subject) ? readEach('subjects', subject, readSubject) : readSubject(subject);
+      if (typeof actions !== 'string' && typeof subjects !== 'string') {
+        enforceLimit('list', actions.length * subjects.length);
+      }
+      const fields = count > 3 || typeof third === 'string' || isList(third) ? readFields(third) : undefined;
+      const hasConditions = count === (fields === undefined ? 3 : 4);
+      const when = hasConditions ? readConditions(count === 3 ? third : fourth) : undefined;
+      declaration = new Declaration(effect, actions, subjects, fields, when);
+    } catch (error) {
+      throw usageError(`${VERBS[effect]}(${describe(action)}, ${describe(subject)})`, error);
+    }
+    definition.declarations.push(declaration);
+    return effect === 'permit' ? PERMIT : refusal(definition, declaration);
+  };
+}
+
+function refusal(definition: Definition, declaration: Declaration): Refusal {
+  return {
+    because(reason: unknown): void {
+      if (!definition.isOpen) throw tooLate();
+      try {
+        if (typeof reason !== 'string') throw new Mistake('A reason is text.');
+        declaration.reason = validLabel(reason);
+      } catch (error) {
+        throw usageError('because()', error);
+      }
+    },
+  };
 }
 
 function readAction(action: unknown): string {
@@ -99,6 +102,10 @@ function readAction(action: unknown): string {
 
 function readSubject(subject: unknown): string {
   return subject === 'all' ? ANY : subjectName(subject);
+}
+
+function readFields(fields: unknown): string[] {
+  return isList(fields) ? readEach('fields', fields, readField) : [readField(fields)];
 }
 
 function readField(field: unknown): string {

@@ -14,8 +14,8 @@ const ANYTHING = String.raw`[\s\S]`;
 /** Without the `u` flag, JavaScript takes each of these for two characters… */
 const ASTRAL = String.raw`\x{10000}-\x{10FFFF}`;
 /** …and does not pair these with their other case, as RE2 pairs the Kelvin sign with k. */
-const ODD_CASES = String.raw`\x{17F}\x{3F4}\x{1E9E}\x{1F80}-\x{1FFF}\x{2126}\x{212A}\x{212B}`;
-const ODD_CASE = /[\u017F\u03F4\u1E9E\u1F80-\u1FFF\u2126\u212A\u212B]/;
+const ODD_RANGES = [[0x17f], [0x3f4], [0x1e9e], [0x1f80, 0x1fff], [0x2126], [0x212a, 0x212b]] as const;
+const ODD_CASES = ODD_RANGES.map((ends) => ends.map((end) => `\\x{${end.toString(16)}}`).join('-')).join('');
 
 const ESCAPE = String.raw`\\(?:x[\da-fA-F]{2}|u[\da-fA-F]{4}|u\{[\da-fA-F]+\}|[pP]\{\w\w?\}|[^])`;
 const TOKEN = new RegExp(String.raw`${ESCAPE}|\[(?:\\[^]|[^\]\\])*\]|\(\?(?:<\w+>|[^])|\{\d+(?:,\d*)?\}|[^]`, 'gu');
@@ -33,9 +33,8 @@ export function translatePattern(written: unknown, options?: unknown): Translati
   if (unsupported !== undefined) throw untranslatable(`The flag \`${unsupported}\``);
   const unicode = flags.includes('u');
   const caseBlind = flags.includes('i');
-  if (caseBlind && !unicode && ODD_CASE.test(source)) throw untranslatable('Ignoring the case of these letters');
-
   const tokens = source.match(TOKEN) ?? [];
+  if (caseBlind && !unicode && tokens.some(namesOddCase)) throw untranslatable('Ignoring the case of these letters');
   const parts = tokens.map((token, index) => {
     if (token === '.') return flags.includes('s') ? ANYTHING : NOT_LINE_END;
     if (token.startsWith('[')) return translateClass(token, unicode);
@@ -93,6 +92,20 @@ function translateClass(written: string, unicode: boolean): string {
     return token === '[' || (token === '-' && besideShorthand) ? `\\${token}` : token;
   });
   return `${opener}${parts.join('')}]`;
+}
+
+/** Whether a character, or one in a class or its ranges, is among the odd cases. */
+function namesOddCase(written: string): boolean {
+  const tokens = written.startsWith('[') ? (written.match(CLASS_TOKEN) ?? []) : [written];
+  return tokens.some((token, index) => {
+    const high = codeOf(token);
+    const low = tokens[index - 1] === '-' ? Math.min(high, codeOf(tokens[index - 2]!)) : high;
+    return ODD_RANGES.some(([from, to = from]) => low <= to && high >= from);
+  });
+}
+
+function codeOf(token: string): number {
+  return /^\\[ux]\w+$/.test(token) ? parseInt(token.slice(2), 16) : token.codePointAt(0)!;
 }
 
 /** Whether it can matter that one character counts as two. It cannot to `.*`, nor to a lone `.+`. */

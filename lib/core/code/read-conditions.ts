@@ -37,7 +37,7 @@ export function readConditions(query: unknown): Group | undefined {
   const lines = readQuery(query, 'resource', 0);
   if (lines.length === 0) return undefined;
   const body = lines.length === 1 && isBody(lines[0]!) ? lines[0] : group('all', lines);
-  enforceSize(body);
+  if (lines.length > 1 || lines[0]!.kind !== 'rule') enforceSize(body);
   return body;
 }
 
