@@ -94,5 +94,6 @@ test.each([
 
 test('a mistake in the YAML has its line', () => {
   expect(syntaxErrorOf(() => fromLilu(`${YAML}    rules: []\n`)).line).toBe(12);
+  expect(() => fromLilu(Buffer.from(YAML.replace('clerk', 'clérk'), 'latin1').toString())).toThrow('UTF-8');
   expect(() => fromLilu('permisions: []')).toThrow('Expected a list of LiLu permissions');
 });

@@ -33,7 +33,10 @@ function readYAML(written: string): unknown {
   limits.throwIfAny();
   const text = written.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
   const found: [number, Mistake][] = [];
-  const data = parseYAML(text, (offset, mistake) => found.push([offset, mistake]));
+  // A value that was decoded wrongly would differ from every real one, so `!=` would always grant.
+  const damage = text.indexOf('\uFFFD');
+  if (damage >= 0) found.push([damage, new Mistake('This text was decoded wrongly.', 'Save the file as UTF-8.')]);
+  const data = damage < 0 ? parseYAML(text, (offset, mistake) => found.push([offset, mistake])) : undefined;
   if (found.length === 0) return data?.value;
   const placeAt = placesIn(text);
   found.sort(([a], [b]) => a - b);
