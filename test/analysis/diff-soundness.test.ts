@@ -82,7 +82,18 @@ test('on one attribute, diff agrees with a trial of every kind of value', () => 
     ],
     ...["starts with 'a'", "not ends with 'b'", "matches '^a'", 'length > 1', 'length = 0', 'length <= 1', 'in []'],
     ...["> '2030-01-31'", "<= '2030-01-31'", "= '2030-01-31'", "in ['2030-01-31']", '= user.b', '!= user.b'],
-    ...['> user.b', '<= user.b', '>= user.b + 1 ms', '< user.b + 1 ms', 'in user.b'],
+    ...[
+      '> user.b',
+      '<= user.b',
+      '>= user.b + 1 ms',
+      '< user.b + 1 ms',
+      'in user.b',
+      '> env.now - 1 day',
+      '<= env.now - 1 day',
+      '>= env.now + 0 ms',
+      '< env.now + 1 ms',
+      '= env.now + 1 ms',
+    ],
   ].map((rest) => `user.a ${rest}`);
   rules.push(
     'user.a.x = 1',
@@ -93,6 +104,7 @@ test('on one attribute, diff agrees with a trial of every kind of value', () => 
     'user is null',
   );
   const day = Date.UTC(2030, 0, 31);
+  const env = { now: new Date(day) };
   const elements = ['a', 'b', 'c', 1, 2, 3, true, null, {}, Promise.resolve(), new Date(day), new Date(1)];
   const scalars = [...elements, undefined, '', 'ab', 'ba', 'ac', 0, 1.2, 1.7, 2n, NaN, false, { x: 1 }, { x: 2 }];
   scalars.push('2030-01-31', '2030-01-31T00:00Z', '2031-01-01', '2029-01-01', new Date(day + 1), new Date(2), day);
@@ -118,8 +130,8 @@ test('on one attribute, diff agrees with a trial of every kind of value', () => 
       proofs += 2 - possible.length;
       const [old, next] = [before, after].map((each) => new AbilityResolver(parse(each), { strict }));
       for (const user of possible.length < 2 ? users : []) {
-        const is = next.can('k', { user });
-        if (old.can('k', { user }) !== is) expect(possible).toContain(is ? 'gain' : 'loss');
+        const is = next.can('k', { user }, env);
+        if (old.can('k', { user }, env) !== is) expect(possible).toContain(is ? 'gain' : 'loss');
       }
     }),
     seeded(250),

@@ -1,4 +1,3 @@
-import type { Plan } from '../decide/plan.js';
 import type { Rulebook } from '../decide/rulebook.js';
 import { RESOLVER_OPTIONS, serverRulebook, type ResolverOptions } from '../decide/server-rulebook.js';
 import type { Entry } from '../decide/strategy.js';
@@ -97,7 +96,7 @@ class Comparison {
   #change(key: string, field: Field, direction: AccessChange['direction']): AccessChange | 'none' | 'undecided' {
     const [before, after] = [planFor(this.before, key, field), planFor(this.after, key, field)];
     const [allowing, denying] = direction === 'gain' ? [after, before] : [before, after];
-    const question = onlyAllowedBy(allowing, denying);
+    const question = onlyAllowedBy(allowing.entries, this.#aligned(denying.entries, allowing.entries));
     if (this.#search.isImpossible(question)) return 'none';
     const confirm = (context: object): boolean =>
       decide(allowing, context).isAllowed() && decide(denying, context).isDenied();
@@ -106,23 +105,34 @@ class Comparison {
     const winners = { before: decide(before, found.context).policy, after: decide(after, found.context).policy };
     return { direction, field: fieldName(field), ...found, ...winners };
   }
+
+  /** Puts in the other list's entry wherever it means the same. Many small proofs are far quicker than one large. */
+  #aligned(entries: readonly Entry[], others: readonly Entry[]): Entry[] {
+    return entries.map((entry, index) => {
+      const counterparts = [others[index], others[index + others.length - entries.length]];
+      return counterparts.find((other) => other !== undefined && this.#meanTheSame(entry, other)) ?? entry;
+    });
+  }
+
+  #meanTheSame(a: Entry, b: Entry): boolean {
+    if (isPermit(a) !== isPermit(b)) return false;
+    return this.#search.isImpossible((translator) => {
+      const { circuit } = translator;
+      const [first, second] = [applies(translator, a), applies(translator, b)];
+      return circuit.any([circuit.all([first, -second]), circuit.all([-first, second])]);
+    });
+  }
 }
 
-/** Where both plans start alike, none of those entries may apply. Saying so spares the search from finding it out. */
-function onlyAllowedBy({ entries: allowing }: Plan, { entries: denying }: Plan): Question {
-  return (translator) => {
-    const isSame = (a: Entry | undefined, b: Entry | undefined): boolean =>
-      a !== undefined &&
-      b !== undefined &&
-      isPermit(a) === isPermit(b) &&
-      applies(translator, a) === applies(translator, b);
-    let shared = 0;
-    while (isSame(allowing[shared], denying[shared])) shared++;
-    if (shared === allowing.length) return FALSE;
-    return translator.circuit.all([
-      ...allowing.slice(0, shared).map((entry) => -applies(translator, entry)),
-      allowedBy(translator, allowing.slice(shared)),
-      -allowedBy(translator, denying.slice(shared)),
-    ]);
-  };
+/** Where both lists start alike, none of those entries may apply. Saying so spares the search from finding it out. */
+function onlyAllowedBy(allowing: readonly Entry[], denying: readonly Entry[]): Question {
+  const shared = allowing.findIndex((entry, index) => entry !== denying[index]);
+  return (translator) =>
+    shared < 0
+      ? FALSE
+      : translator.circuit.all([
+          ...allowing.slice(0, shared).map((entry) => -applies(translator, entry)),
+          allowedBy(translator, allowing.slice(shared)),
+          -allowedBy(translator, denying.slice(shared)),
+        ]);
 }

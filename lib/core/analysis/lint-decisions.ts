@@ -1,6 +1,7 @@
 import type { Plan } from '../decide/plan.js';
 import type { Rulebook } from '../decide/rulebook.js';
 import type { Entry } from '../decide/strategy.js';
+import type { Context } from '../search/context-tree.js';
 import { Search, type Question } from '../search/search.js';
 import { makeRule } from '../tree/nodes.js';
 import type { Policy } from '../tree/policy.js';
@@ -104,27 +105,33 @@ export class DecisionLint {
   /** A permit that asks for all that the deny does is a deliberate exception, as is any after a deny without `if`. */
   #undone(policy: Policy, stakes: readonly Stake[]): LintFinding | undefined {
     if (policy.effect !== 'deny' || !policy.when || !this.rulebook.strategy.endsWith('-match')) return undefined;
-    const tried = new Set<string>();
-    for (const { plan, entry, place } of stakes) {
-      const above = plan.entries.slice(0, place);
-      const standing = above.map(({ position }) => position).join();
-      if (tried.has(standing)) continue;
-      tried.add(standing);
-      const permits = above.filter((permit) => isPermit(permit) && !this.#isExceptionTo(entry, permit));
-      const question: Question = (translator) =>
-        translator.circuit.all([
-          translator.holds(entry.when, false),
-          translator.holds(ONE_ROLE, false),
-          translator.circuit.any(permits.map((permit) => applies(translator, permit))),
-          ...above.filter((other) => !isPermit(other)).map((other) => -applies(translator, other)),
-        ]);
-      const allowed = (context: object): boolean => decide(plan, context).isAllowed();
-      const context = permits.length > 0 && this.#search.findOrdinary(question, plan.subject, allowed);
-      if (!context) continue;
-      const message =
-        `${titleOf(policy)} is undone for some callers of ${plan.key} by ${mention(decide(plan, context).policy!)}. ` +
-        'Make it a `forbid`, or swap the two.';
+    for (const stake of stakes) {
+      const context = this.#exampleOfUndoing(stake);
+      if (context === undefined) continue;
+      const { key, policy: permit } = decide(stake.plan, context);
+      const message = `${titleOf(policy)} is undone for some callers of ${key} by ${mention(permit!)}. Make it a \`forbid\`, or swap the two.`;
       return { ...findingAt(policy, 'deny-undone', message), context };
+    }
+    return undefined;
+  }
+
+  #exampleOfUndoing({ plan, entry, place }: Stake): Context | undefined {
+    const above = plan.entries.slice(0, place);
+    const permits = new Set(above.filter(isPermit));
+    const question: Question = (translator) =>
+      translator.circuit.all([
+        translator.holds(entry.when, false),
+        translator.holds(ONE_ROLE, false),
+        translator.circuit.any([...permits].map((permit) => applies(translator, permit))),
+        ...above.filter((other) => !permits.has(other)).map((other) => -applies(translator, other)),
+      ]);
+    while (permits.size > 0) {
+      const context = this.#search.findOrdinary(question, plan.subject, (found) => decide(plan, found).isAllowed());
+      const winner = context && decide(plan, context).policy;
+      const permit = [...permits].find(({ policy }) => policy === winner);
+      if (permit === undefined) return undefined;
+      if (!this.#isExceptionTo(entry, permit)) return context;
+      permits.delete(permit);
     }
     return undefined;
   }

@@ -34,7 +34,7 @@ export function lintNames(policies: readonly Policy[]): LintFinding[] {
     ...attributes.flatMap(([shape, path]) => mixedTypes(shape, path) ?? []),
     ...nearDuplicates(context, (name) => name),
     ...attributes.flatMap(([shape, path]) => nearDuplicates(shape, (name) => printPath([...path, name]))),
-    ...segments.flatMap(([shape, path]) => nearDuplicates(shape, (name) => [...path, name].join('.'))),
+    ...segments.flatMap(([shape, path]) => nearDuplicates(shape, (name) => [...path, name].join('.'), true)),
   ];
 }
 
@@ -65,12 +65,14 @@ function describe({ kinds }: Use): string {
 }
 
 /** The rarer of two spellings is reported, or else the later. */
-function nearDuplicates({ attributes }: Shape, print: (name: string) => string): LintFinding[] {
+function nearDuplicates({ attributes }: Shape, print: (name: string) => string, isKey = false): LintFinding[] {
   const byUse = [...attributes].sort(([, a], [, b]) => b.readers.size - a.readers.size);
   const earlier = new Map<string, [string, Shape][]>();
   return byUse.flatMap(([name, shape]) => {
     const forms = shortenedForms(plain(name));
-    const twin = forms.flatMap((form) => earlier.get(form) ?? []).find(([other]) => looksLike(name, other));
+    const twin = forms
+      .flatMap((form) => earlier.get(form) ?? [])
+      .find((other) => looksLike(name, other[0]) || (isKey && isPluralTwin([name, shape], other)));
     // Numbered names share many forms, and are never twins of each other.
     for (const form of forms) earlier.set(form, [...(earlier.get(form) ?? []).slice(0, 20), [name, shape]]);
     if (twin === undefined) return [];
@@ -78,6 +80,11 @@ function nearDuplicates({ attributes }: Shape, print: (name: string) => string):
     const message = `\`${print(name)}\` looks like a misspelling of \`${print(twin[0])}\` in ${mention(twinReader!)}.`;
     return findingAt(reader!, 'near-duplicate', message);
   });
+}
+
+/** `orders.read` beside `order.read`, but not `orders.list`. */
+function isPluralTwin([a, shape]: [string, Shape], [b, other]: [string, Shape]): boolean {
+  return (a === `${b}s` || b === `${a}s`) && [...shape.attributes.keys()].some((next) => other.attributes.has(next));
 }
 
 function plain(name: string): string {

@@ -1,20 +1,12 @@
 import type { Judge } from '../evaluate/judge.js';
-import { NO_RECORD, NOT_AN_OBJECT, NULL_PARENT, PENDING } from '../evaluate/paths.js';
 import { NO, YES } from '../evaluate/verdict.js';
-import { isOrder } from '../tree/operators.js';
 import { isList } from '../tree/policy.js';
 import { admits, CLEAR, groupBy, literalsOf, meets, testsLength, testsText, type Constraint } from './constraint.js';
 import { kindsOfElement, MOST_KINDS, subsetsOf } from './element-kinds.js';
-import { around, Ranges } from './ranges.js';
+import { canCompareSo, isComparison, nameOfSides } from './pairs.js';
+import { around, GAPS, PROMISE, Ranges, UNTYPED } from './ranges.js';
 
 // Every real value must have a stand-in here that can come to the same verdicts. Else "impossible" could be wrong.
-
-const PROMISE = { then: (): void => undefined };
-const GAPS = [undefined, NULL_PARENT, NO_RECORD, PENDING, NOT_AN_OBJECT];
-const UNTYPED = [null, {}, PROMISE, ...GAPS];
-const TEXTS = ['a', 'b', '1970-01-01', '1970-01-01T00:00Z', '1970-01-01T00:00:00.001Z'];
-/** Any two values compare as some two of these do. */
-const COMPARABLES = [0, 1, true, false, ...TEXTS, new Date(0), new Date(1), [], ...UNTYPED];
 
 const MOST_CONSTRAINTS = 64;
 const MOST_LITERALS = 500;
@@ -37,8 +29,8 @@ export class Prover {
   conflictsIn(constraints: readonly Constraint[]): (readonly Constraint[])[] {
     const hopeless = constraints.filter(({ verdicts }) => verdicts === 0);
     if (hopeless.length > 0) return hopeless.map((constraint) => [constraint]);
-    const modelled = constraints.filter(({ rule }) => !rule.ref || rule.operator === '=' || isOrder(rule.operator));
-    const groups = groupBy(modelled, ({ rule }) => JSON.stringify([rule.path, rule.ref, rule.offset]));
+    const modelled = constraints.filter(({ rule }) => !rule.ref || isComparison(rule));
+    const groups = groupBy(modelled, ({ rule }) => nameOfSides(rule));
     const conflicts = [...groups.values()].map((group) => this.#conflictIn(group));
     return [...conflicts.filter((conflict) => conflict !== undefined), ...this.#conflictsUnderNull(constraints)];
   }
@@ -54,8 +46,7 @@ export class Prover {
   }
 
   #pairConflict(group: readonly Constraint[]): readonly Constraint[] | undefined {
-    const fits = (left: unknown, right: unknown): boolean => group.every((it) => meets(this.judge, it, left, right));
-    return COMPARABLES.some((left) => COMPARABLES.some((right) => fits(left, right))) ? undefined : group;
+    return canCompareSo(this.judge, group) ? undefined : group;
   }
 
   /** Takes in a constraint only when the best value so far breaks it, so that few of a thousand are ever in play. */

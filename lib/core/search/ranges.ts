@@ -1,7 +1,14 @@
 import { parseInstant } from '../evaluate/instants.js';
+import { NO_RECORD, NOT_AN_OBJECT, NULL_PARENT, PENDING } from '../evaluate/paths.js';
 import type { Scalar } from '../tree/policy.js';
 
 const LAST_INSTANT = 8.64e15;
+
+export const PROMISE = { then: (): void => undefined };
+/** What a path reads where it leads to no value. */
+export const GAPS = [undefined, NULL_PARENT, NO_RECORD, PENDING, NOT_AN_OBJECT];
+/** One of each thing that a path can read, and that has none of the language's types. */
+export const UNTYPED = [null, {}, PROMISE, ...GAPS];
 
 /** Literals cut each type into ranges that no comparison with them tells apart. This has a value from every range. */
 export class Ranges {

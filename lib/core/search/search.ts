@@ -29,6 +29,7 @@ export class Search {
   /** A prover remembers by wire, and each translator numbers its own wires. */
   readonly #provers = new Map<Translator, Prover>();
   readonly #forProofs = new Translator({ isProof: true, isOrdinary: false, subject: 'resource' });
+  readonly #proofs = new Map<Wire, boolean>([[FALSE, true]]);
   readonly #forExamples = new Map<string, Translator>();
 
   constructor(private readonly judge: Judge) {}
@@ -36,7 +37,9 @@ export class Search {
   /** True only if no context at all satisfies it. */
   isImpossible(question: Question): boolean {
     const goal = question(this.#forProofs);
-    return goal === FALSE || this.#firstPlausible(this.#forProofs, goal, () => true) === 'none';
+    if (!this.#proofs.has(goal))
+      this.#proofs.set(goal, this.#firstPlausible(this.#forProofs, goal, () => true) === 'none');
+    return this.#proofs.get(goal)!;
   }
 
   find(question: Question, subject: string, confirm: (context: Context) => boolean): Found | undefined {

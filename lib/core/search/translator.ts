@@ -1,11 +1,11 @@
 import { junctionOf, needsEveryElement } from '../evaluate/logic.js';
 import { ABSENT, DOUBT, outcomeOf, suffices, YES } from '../evaluate/verdict.js';
 import { makeRule } from '../tree/nodes.js';
-import { isOrder } from '../tree/operators.js';
 import { isGroup, isList } from '../tree/policy.js';
 import type { Comparison, Condition, Group, Operator, Path, Quantifier, Rule } from '../tree/policy.js';
 import { Circuit, FALSE, TRUE, type Wire } from './circuit.js';
 import { admits, ANY_VERDICT, CLEAR, VERDICTS, type Constraint, type Verdicts } from './constraint.js';
+import { isComparison } from './pairs.js';
 
 /** How closely a circuit follows the language. */
 export interface Reading {
@@ -26,7 +26,7 @@ interface Position {
   readonly elements: ReadonlyMap<string, Path>;
 }
 
-const MIRRORED: Partial<Record<Operator, Operator>> = { '=': '=', '<': '>', '<=': '>=' };
+const MIRRORED: Partial<Record<Operator, Operator>> = { '=': '=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
 
 /** Turns conditions into a circuit whose leaves say that a rule comes to certain verdicts. */
 export class Translator {
@@ -127,12 +127,12 @@ export class Translator {
     const { path, operator, value, ref, offset } = rule;
     const mirrored = MIRRORED[operator];
     if (ref !== undefined && offset === undefined && mirrored !== undefined) {
-      const swaps = operator !== '=' || JSON.stringify(ref) < JSON.stringify(path);
+      const swaps = JSON.stringify(ref) < JSON.stringify(path);
       return swaps ? { ...rule, path: ref, operator: mirrored, ref: path } : rule;
     }
     if (isList(value)) return { ...rule, value: [...new Set(value)].sort() };
     const counts = path.length > 2 && path.at(-1) === 'length' && typeof value === 'number';
-    if (this.reading.isProof || !counts || !(operator === '=' || isOrder(operator))) return rule;
+    if (!this.reading.isOrdinary || !counts || !isComparison(rule)) return rule;
     // An example is built with one value for the list, so its length must be asked of the list itself.
     return { ...rule, path: path.slice(0, -1) as unknown as Path, operator: `length ${operator as Comparison}` };
   }

@@ -1,0 +1,58 @@
+// Lint and diff on 1,000 policies: spread over many keys as in an app, and all on one key, which is the hard case.
+import assert from 'node:assert/strict';
+import { AbilityDSLParser, diffPolicies, lintPolicies } from 'nest-ability/core';
+import { median, printTimes, seededRandom, target } from './support/measure.js';
+
+const POLICIES = 1_000;
+const ROUNDS = 3;
+const ACTIONS = ['read', 'create', 'update', 'delete'];
+
+/** Each policy as its header and its rules. One in five is a deny, and one in a hundred has a wildcard. */
+function draw(subjects) {
+  const random = seededRandom(8);
+  const tests = [
+    () => `resource.level >= ${random(50)}`,
+    () => `resource.status in ['s${random(8)}', 's${random(8)}']`,
+    () => 'resource.ownerId = user.id',
+    () => `resource.createdAt > env.now - ${1 + random(30)} days`,
+    () => `user.department = 'd${random(20)}'`,
+    () => `some grant in user.grants:\n    grant.teamId = resource.teamId\n    grant.rank > ${random(5)}`,
+  ];
+  return Array.from({ length: POLICIES }, (_, index) => {
+    const named = subjects === 1 ? 'record.read' : `record${random(subjects)}.${ACTIONS[random(4)]}`;
+    const header = `${random(5) === 0 ? 'deny' : 'permit'} permission.${index % 100 === 99 ? '*' : named} if all:`;
+    const first = random(tests.length);
+    const rules = [tests[first](), tests[(first + 1 + random(tests.length - 1)) % tests.length]()];
+    return [header, `user.roles contains 'role${random(100)}'`, ...rules];
+  });
+}
+
+const parse = (drawn) => new AbilityDSLParser(drawn.map((lines) => lines.join('\n  ')).join('\n')).parse();
+
+function time(run) {
+  const samples = Array.from({ length: ROUNDS }, () => {
+    const start = performance.now();
+    run();
+    return (performance.now() - start) * 1e6;
+  });
+  return median(samples);
+}
+
+for (const [title, subjects] of [
+  ['200 keys', 50],
+  ['one key', 1],
+]) {
+  const drawn = draw(subjects);
+  const before = parse(drawn);
+  const edited = parse(drawn.map((lines, index) => (index % 50 === 25 ? lines.slice(0, -1) : lines)));
+  // The same meaning in other rules, so that each such policy needs a proof.
+  const reword = (rule) => rule.replace(/^(resource.level) >= (\d+)$/, 'any of:\n    $1 > $2\n    $1 >= $2');
+  const reworded = parse(drawn.map((lines) => lines.map(reword)));
+  const times = {
+    lint: time(() => assert.ok(lintPolicies(before).length > 0)),
+    'diff, 20 policies widened': time(() => assert.equal(diffPolicies(before, edited).verdict, 'different')),
+    'diff, a third reworded, proved equal': time(() => assert.equal(diffPolicies(before, reworded).verdict, 'equal')),
+  };
+  printTimes(`1,000 policies on ${title}`, times);
+  for (const [name, nanoseconds] of Object.entries(times)) target(name, nanoseconds / 1e9, { atMost: 30, unit: ' s' });
+}

@@ -1,0 +1,70 @@
+import { expect, test } from '@jest/globals';
+import { diffPolicies } from 'nest-ability/core';
+import { parse } from '../support/policies.js';
+
+const permit = (...lines) => `permit permission.doc.read if all:\n${lines.map((line) => `  ${line}\n`).join('')}`;
+const deny = (...lines) => `permit permission.doc.read\n${permit(...lines).replace('permit', 'deny')}`;
+const diff = (before, after, options?) => diffPolicies(parse(before), parse(after), options);
+const changesOf = (...args: [string, string, object?]) =>
+  diff(...args).keys.flatMap(({ key, changes }) => changes.map((change) => ({ key, ...change })));
+
+test.each([
+  [permit('a > 1', 'a > 2'), permit('a > 2')],
+  [permit('any of:', '  a > 1', '  a >= 1'), permit('a >= 1')],
+  [permit("user.roles contains ['a', 'b']"), permit("user.roles contains 'a'") + permit("user.roles contains 'b'")],
+  [permit("user.roles contains all ['a', 'b']"), permit("user.roles has 'b'", "user.roles has 'a'")],
+  [permit("a in ['x', 'y']"), permit("a in ['y', 'x']")],
+  [permit('user.tags length > 2'), permit('user.tags length >= 3')],
+  [permit('doc.ownerId = user.id', 'doc.n < user.n'), permit('user.n > doc.n', 'user.id = doc.ownerId')],
+  [permit('doc.at > env.now - 5 days', 'doc.at > env.now - 7 days'), permit('doc.at > env.now - 120 hours')],
+  [permit('doc.owner is not null', 'doc.owner.id = 1'), permit('doc.owner.id = 1')],
+  [
+    permit('some a in user.l:', '  a.x = 1', "b matches 'x'"),
+    permit("b matches 'x'", 'some c in user.l:', '  c.x = 1'),
+  ],
+  ['permit permission.a.* except permission.a.b', 'permit permission.a.*\nforbid permission.a.b'],
+  ['permit permission.a fields [x, x.y]', 'permit permission.a fields [x]'],
+])('proves equal:\n%s\n%s', (before, after) => {
+  expect(diff(before, after).verdict).toBe('equal');
+});
+
+test.each([
+  [permit('user.age > 21'), permit('user.age >= 21'), { context: { user: { age: 21 } } }],
+  [permit('a >= 2'), permit('a > 1'), { context: { a: 1.5 } }],
+  [permit('doc.a < user.a'), permit('doc.a <= user.a'), { context: { doc: { a: 1 }, user: { a: 1 } } }],
+  [permit('doc.t in user.ts', 'doc.x = 1'), permit('doc.t in user.ts'), { context: { user: { ts: [1] } } }],
+  [permit('every e in doc.l:', '  e > 1'), permit('every e in doc.l:', '  e > 0'), { context: { doc: { l: [1] } } }],
+  [permit("a ends with '@x.org'"), permit("a matches 'x\\.org$'"), { context: { a: 'x.org' } }],
+  ['permit permission.a.b', 'permit permission.a.*', { key: 'a.other' }],
+  ['permit permission.*.* except permission.*.*.*', 'permit permission.*.*', { key: 'other.other.other' }],
+  ['permit permission.a fields [x.y]', 'permit permission.a fields [x.*]', { field: 'x.other' }],
+  ['permit permission.a\ndeny permission.a fields [x]', 'permit permission.a', { field: 'x' }],
+])('finds a gain, and the other way a loss:\n%s\n%s', (before, after, example) => {
+  expect(changesOf(before, after)).toMatchObject([{ direction: 'gain', isOrdinary: true, ...example }]);
+  expect(changesOf(after, before)).toMatchObject([{ direction: 'loss', ...example }]);
+});
+
+test.each([
+  [permit('user.a <= 1'), permit('none of:', '  user.a > 1'), { user: { a: null } }],
+  [permit("user.role = 'a'"), permit("user.role in ['a']"), { user: { role: ['a'] } }],
+  [deny('user.a != true'), deny('user.a is false'), { user: { a: null } }],
+  [permit('doc.a = 1'), permit('resource.a = 1'), { resource: { a: 1 } }],
+])('finds a difference that only odd data shows:\n%s\n%s', (before, after, context) => {
+  expect(changesOf(before, after)[0]).toMatchObject({ direction: 'gain', context });
+});
+
+test('follows the strategy, strictness and roles', () => {
+  const [a, b] = ['permit permission.doc.read\n', 'deny permission.doc.read\n'];
+  const roles = [permit("user.role in ['seller']"), permit("user.role in ['seller', 'boss']")] as const;
+  const guarded = [deny('user.a = 1'), deny('user.a = 1', 'user.a is defined')] as const;
+  expect([diff(a + b, b + a), diff(...roles), diff(...guarded)].map(({ verdict }) => verdict)).not.toContain('equal');
+  expect(diff(a + b, b + a, { strategy: 'deny-overrides' }).verdict).toBe('equal');
+  expect(diff(...roles, { roles: { boss: ['seller'] } }).verdict).toBe('equal');
+  expect(changesOf(...guarded, { strict: false })).not.toEqual(changesOf(...guarded));
+});
+
+test('says so where wildcards overlap in too many ways', () => {
+  const stars = Array(20).fill('*');
+  const text = stars.map((_, at) => `permit permission.${stars.with(at, 'a').join('.')}\n`).join('');
+  expect(diff(text, text)).toMatchObject({ verdict: 'undecided', coversAllKeys: false });
+});
