@@ -46,7 +46,7 @@ function numberOf(value: unknown): number | undefined {
 export const DOUBLE: Domain = { family: 'number', sample: Number, nearest: numberOf };
 
 /** Signed integers, which load as bigints if they have 64 bits. */
-export function integers(bits: 16 | 32 | 64): Domain {
+export function integers(bits: number): Domain {
   const bound = 2n ** BigInt(bits - 1);
   const load = bits === 64 ? BigInt : Number;
   return {

@@ -6,7 +6,7 @@ import type { Model } from './model.js';
 import { fixed, Reader, type Next, type Reading } from './reader.js';
 import { refuse } from './refusal.js';
 import { RuleTranslator } from './rules.js';
-import type { Where } from './where.js';
+import { withListsMerged, type Where } from './where.js';
 
 /** The rows of a model that the filter allows. The model is asked for only if the answer depends on the record. */
 export function whereFor(filter: AbilityFilter, model: () => Model): Where {
@@ -25,7 +25,9 @@ class Translator {
 
   translate(residue: Residue, row: number): Where {
     if (typeof residue === 'boolean') return residue;
-    if (isJoin(residue)) return joinEach(residue.kind === 'and', residue.parts, (part) => this.translate(part, row));
+    if (isJoin(residue)) {
+      return withListsMerged(joinEach(residue.kind === 'and', residue.parts, (part) => this.translate(part, row)));
+    }
     return residue.kind === 'rule' ? this.#rule(residue, row) : this.#search(residue, row);
   }
 

@@ -1,4 +1,4 @@
-import { isJoin, type Formula } from '../core/filter/formula.js';
+import { isJoin, joinEach, type Formula } from '../core/filter/formula.js';
 import type { Comparison } from '../core/tree/policy.js';
 import type { Blank, Field, Oddity } from './model.js';
 import type { Origin } from './refusal.js';
@@ -48,4 +48,22 @@ export function needsValueAt(where: Where, place: Place): boolean {
   if (isJoin(where)) return where.parts[where.kind === 'and' ? 'some' : 'every']((part) => needsValueAt(part, place));
   if (where.place.row !== place.row || where.place.field !== place.field || where.place.isLength) return false;
   return where.kind === 'exists' ? !where.negated : where.kind !== 'blank' && where.kind !== 'odd';
+}
+
+/** Makes one `in` of those that an "or" has for one column, as `some` over the user's list leaves many. */
+export function withListsMerged(where: Where): Where {
+  if (typeof where === 'boolean' || where.kind !== 'or') return where;
+  const lists = new Map<string, unknown[]>();
+  return joinEach(false, where.parts, (part): Where => {
+    if (part.kind !== 'in' || part.negated || part.place.isLength || typeof part.values[0] === 'boolean') return part;
+    const column = `${part.place.row} ${part.place.field.name}`;
+    const values = lists.get(column);
+    if (values !== undefined) {
+      for (const value of part.values) values.push(value);
+      return false;
+    }
+    const first = [...part.values];
+    lists.set(column, first);
+    return { ...part, values: first };
+  });
 }

@@ -1,8 +1,8 @@
 import type {
+  DataSource,
   DeleteQueryBuilder,
   ObjectLiteral,
   QueryBuilder,
-  QueryDeepPartialEntity,
   Repository,
   SelectQueryBuilder,
   UpdateQueryBuilder,
@@ -15,7 +15,7 @@ import { SqlWriter } from './sql-writer.js';
 
 /** Query builders that change only the rows that a filter allows. Narrow them with `where`, then `execute`. */
 export interface AccessibleWrites<Entity extends ObjectLiteral> {
-  update(values: QueryDeepPartialEntity<Entity>): UpdateQueryBuilder<Entity>;
+  update(values: Parameters<UpdateQueryBuilder<Entity>['set']>[0]): UpdateQueryBuilder<Entity>;
   delete(): DeleteQueryBuilder<Entity>;
   softDelete(): ReturnType<SelectQueryBuilder<Entity>['softDelete']>;
   restore(): ReturnType<SelectQueryBuilder<Entity>['restore']>;
@@ -64,7 +64,8 @@ function bound<Entity extends ObjectLiteral, Builder extends QueryBuilder<Entity
   { metadata, manager }: Repository<Entity>,
   alias: string,
 ): Builder {
-  const { driver } = manager.dataSource;
+  // TypeORM 0.3 calls the data source `connection`.
+  const { driver } = manager.dataSource ?? (manager as unknown as { connection: DataSource }).connection;
   const models = new EntityModels(driver);
   const where = whereFor(filter, () => models.of(metadata));
   if (where === true) return builder;

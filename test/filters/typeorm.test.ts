@@ -1,7 +1,8 @@
 import { accessibleBy, writableBy } from 'nest-ability/typeorm';
 import { ALL, expectAgreement, expectExact, filterOf, idsOf, listed, when } from './support/agreement.js';
 import { testPitfalls } from './support/pitfalls.js';
-import { openTypeorm, UUIDS } from './support/typeorm-store.js';
+import { UUIDS } from './support/rows.js';
+import { openTypeorm } from './support/typeorm-store.js';
 
 const vocabularyOf = (isPostgres) => {
   const onPostgres = (...paths) => (isPostgres ? paths : []);

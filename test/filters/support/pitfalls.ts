@@ -1,7 +1,7 @@
 import { ALL, filterOf, idsOf, listed, when, type Store } from './agreement.js';
 
-/** What users of other tools have been hurt by, for every adapter. */
-export function testPitfalls(store: Store) {
+/** What users of other tools have been hurt by, for every adapter. `scale` shrinks the largest queries. */
+export function testPitfalls(store: Store, scale = 1) {
   const idsWhere = (test) => {
     const ids = idsOf(store.rows.filter(test));
     expect(ids.length).toBeGreaterThan(0);
@@ -83,8 +83,8 @@ export function testPitfalls(store: Store) {
     }
   });
 
-  test('hundreds of alternating permits and denies fit in one query', async () => {
-    const policies = Array.from({ length: 400 }, (_, index) =>
+  test('many alternating permits and denies fit in one query', async () => {
+    const policies = Array.from({ length: 400 * scale }, (_, index) =>
       when(index % 2 ? 'deny' : 'permit', `ticket.price = ${(index * 7) % 11}`, `ticket.shopId > ${(index % 5) - 2}`),
     );
     const { length } = await listed(store, policies.join(''));
@@ -92,8 +92,8 @@ export function testPitfalls(store: Store) {
   });
 
   test('a rule for each of many elements fits in one query', async () => {
-    const shifts = Array.from({ length: 1200 }, (_, index) => ({ shopId: index }));
-    const text = when('permit', 'some shift in user.shifts:', '  shift.shopId = ticket.shopId');
+    const shifts = Array.from({ length: 1200 * scale }, (_, index) => ({ shopId: index }));
+    const text = when('permit', 'some shift in user.shifts:', '  shift.shopId <= ticket.shopId');
     expect(await listed(store, text, { shifts })).toEqual(
       idsWhere(({ shopId }) => typeof shopId === 'number' && shopId >= 0),
     );

@@ -8,7 +8,9 @@ export const INSTANTS = [
   '2030-01-01T00:00:00.000Z',
   '2030-01-01T00:00:00.001Z',
   '2030-01-02T00:00:00.000Z',
-  '2030-06-01T12:30:00.500Z',
+  // In Berlin, the hour of these two comes twice.
+  '2030-10-27T00:30:00.500Z',
+  '2030-10-27T01:15:00.000Z',
 ];
 
 const of = (values) => fc.constantFrom(...values);
@@ -53,3 +55,4 @@ export const SEATS = sample(
   80,
   3,
 );
+export const UUIDS = ['0b9f6f0e-7c1d-4e0a-9a55-3f1f4c1b2d3e', 'ffffffff-0000-4000-8000-000000000001'];

@@ -3,9 +3,7 @@ import { accessibleBy } from 'nest-ability/typeorm';
 import { DataSource, EntitySchema } from 'typeorm';
 import { idsOf } from './agreement.js';
 import { startPostgres } from './postgres.js';
-import { cycle, PEOPLE, SEATS, TEXTS, TICKETS } from './rows.js';
-
-export const UUIDS = ['0b9f6f0e-7c1d-4e0a-9a55-3f1f4c1b2d3e', 'ffffffff-0000-4000-8000-000000000001'];
+import { cycle, PEOPLE, SEATS, TEXTS, TICKETS, UUIDS } from './rows.js';
 
 const id = { type: Number, primary: true };
 const optional = (type, more = {}) => ({ type, nullable: true, ...more });

@@ -1,0 +1,141 @@
+// A filtered page of 100,000 rows against the query that one would write by hand, through TypeORM.
+// It runs on SQLite, and on PostgreSQL: PGlite, or a new database on the server at DATABASE_URL.
+import assert from 'node:assert/strict';
+import { randomUUID } from 'node:crypto';
+import Libsql from 'libsql';
+import { AbilityDSLParser, AbilityResolver } from 'nest-ability/core';
+import { accessibleBy } from 'nest-ability/typeorm';
+import pg from 'pg';
+import { DataSource, EntitySchema } from 'typeorm';
+import { MACHINE, printTimes, race, target } from './support/measure.js';
+
+const ROWS = 100_000;
+const PAGE = 50;
+
+const policies = new AbilityDSLParser(`
+permit permission.ticket.read if all:
+  user.role = 'admin'
+
+permit permission.ticket.read if all:
+  ticket.shopId = user.shopId
+
+deny permission.ticket.read if all:
+  ticket.status = 'archived'
+
+permit permission.ticket.refund if all:
+  ticket.shopId = user.shopId
+  some seat in ticket.seats:
+    seat.line > 15
+
+forbid permission.* if all:
+  user.banned is true
+`).parse();
+const resolver = new AbilityResolver(policies, { strict: true });
+const user = { role: 'seller', shopId: 42, banned: false };
+
+const BY_HAND = {
+  'ticket.read': [
+    'ticket.shopId = :shop AND (ticket.status IS NULL OR ticket.status <> :status)',
+    { shop: user.shopId, status: 'archived' },
+  ],
+  'ticket.refund': [
+    'ticket.shopId = :shop AND EXISTS (SELECT 1 FROM seat WHERE seat."ticketId" = ticket.id AND seat.line > :line)',
+    { shop: user.shopId, line: 15 },
+  ],
+};
+
+const id = { type: 'int', primary: true };
+const entities = [
+  new EntitySchema({
+    name: 'Ticket',
+    columns: { id, shopId: { type: 'int' }, status: { type: 'text', nullable: true }, title: { type: 'text' } },
+    relations: { seats: { type: 'one-to-many', target: 'Seat', inverseSide: 'ticket' } },
+    indices: [{ name: 'by_shop', columns: ['shopId', 'id'] }],
+  }),
+  new EntitySchema({
+    name: 'Seat',
+    columns: { id, ticketId: { type: 'int' }, line: { type: 'int' } },
+    relations: { ticket: { type: 'many-to-one', target: 'Ticket', joinColumn: { name: 'ticketId' } } },
+    indices: [{ name: 'by_ticket', columns: ['ticketId'] }],
+  }),
+];
+
+async function fill(source) {
+  const numbers = `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${ROWS})`;
+  const status = `CASE i % 7 WHEN 0 THEN NULL WHEN 1 THEN 'archived' ELSE 'sold' END`;
+  await source.query(
+    `${numbers} INSERT INTO ticket (id, "shopId", status, title) SELECT i, i % 200, ${status}, 'Ticket ' || i FROM n`,
+  );
+  await source.query(`${numbers} INSERT INTO seat (id, "ticketId", line) SELECT i, i, i % 31 FROM n`);
+  await source.query('ANALYZE');
+}
+
+async function indexesOf(source, query) {
+  const [sql, values] = query.getQueryAndParameters();
+  const plan = await source.query(`EXPLAIN ${source.options.type === 'postgres' ? '' : 'QUERY PLAN '}${sql}`, values);
+  return [...new Set(JSON.stringify(plan).match(/by_shop|by_ticket/g))].sort();
+}
+
+async function measure(name, options) {
+  const source = await new DataSource({ ...options, entities, synchronize: true }).initialize();
+  try {
+    await fill(source);
+    const tickets = source.getRepository('Ticket');
+    const paged = (query) => query.orderBy('ticket.id').offset(PAGE).limit(PAGE);
+    for (const [key, where] of Object.entries(BY_HAND)) {
+      // Making and translating the filter is part of the time.
+      const filtered = () => paged(accessibleBy(resolver.for(user).filter(key), tickets));
+      const byHand = () => paged(tickets.createQueryBuilder('ticket').where(...where));
+      const [page, indexes] = [await byHand().getMany(), await indexesOf(source, byHand())];
+      assert.equal(page.length, PAGE);
+      assert.deepEqual(await filtered().getMany(), page);
+      assert.ok(indexes.includes('by_shop'));
+      assert.deepEqual(await indexesOf(source, filtered()), indexes);
+
+      const times = await race(
+        { filtered: () => filtered().getMany(), 'by hand': () => byHand().getMany() },
+        { rounds: 41 },
+      );
+      printTimes(`${name}, ${key}: a page of ${PAGE}, both using ${indexes.join(' and ')}`, times);
+      target('filtered against by hand', times.filtered / times['by hand'], { atMost: 1.2 });
+    }
+  } finally {
+    await source.destroy();
+  }
+}
+
+async function onServer(server) {
+  const url = new URL(server);
+  const name = `filters_bench_${randomUUID().replaceAll('-', '')}`;
+  url.pathname = name;
+  const admin = new pg.Client({ connectionString: server });
+  await admin.connect();
+  await admin.query(`CREATE DATABASE ${name}`);
+  try {
+    await measure('PostgreSQL', { type: 'postgres', url: url.href });
+  } finally {
+    await admin.query(`DROP DATABASE ${name} WITH (FORCE)`).finally(() => admin.end());
+  }
+}
+
+async function onPglite() {
+  const { PGlite } = await import('@electric-sql/pglite');
+  const { PGLiteSocketServer } = await import('@electric-sql/pglite-socket');
+  const db = await PGlite.create();
+  const server = new PGLiteSocketServer({ db, host: '127.0.0.1', port: 0 });
+  await server.start();
+  try {
+    await measure('PGlite', {
+      type: 'postgres',
+      url: `postgres://postgres@${server.getServerConn()}/postgres`,
+      poolSize: 1,
+    });
+  } finally {
+    await server.stop();
+    await db.close();
+  }
+}
+
+console.log(`${MACHINE}, ${ROWS.toLocaleString('en')} rows`);
+await measure('SQLite', { type: 'better-sqlite3', driver: Libsql, database: ':memory:' });
+await (process.env.DATABASE_URL ? onServer(process.env.DATABASE_URL) : onPglite());

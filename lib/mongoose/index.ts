@@ -1,0 +1,2 @@
+export { accessibleRecordsPlugin, type AccessibleQueryHelpers, type AccessibleStatics } from './plugin.js';
+export { toMongoQuery, type MongoQuery } from './to-mongo-query.js';

@@ -1,0 +1,126 @@
+import type { Schema, SchemaType } from 'mongoose';
+import { isList } from '../core/tree/policy.js';
+import { BOOLEAN, DOUBLE, integers, MILLISECONDS, shapedText, TEXT, type Domain } from '../orm/domains.js';
+import {
+  listOf,
+  NULL,
+  objectOf,
+  unreadable,
+  type Blank,
+  type Field,
+  type Model,
+  type Unreadable,
+} from '../orm/model.js';
+
+/** What Mongoose keeps on a path, beyond what its typings say. */
+export interface PathType extends SchemaType {
+  readonly getters: readonly unknown[];
+  readonly defaultValue?: unknown;
+  readonly selected?: boolean;
+  readonly $isMongooseDocumentArray?: boolean;
+  getDefault(): unknown;
+  castForQuery(operator: null, value: unknown): unknown;
+}
+
+const OBJECT_ID = shapedText(
+  (text) => /^[\da-f]{24}$/.test(text),
+  (index) => String(index).padStart(24, '0'),
+);
+
+const DOMAINS = new Map<string, Domain>([
+  ['String', TEXT],
+  ['Number', DOUBLE],
+  ['Int32', integers(32)],
+  ['Boolean', BOOLEAN],
+  ['Date', MILLISECONDS],
+  ['ObjectId', OBJECT_ID],
+]);
+
+/** Describes a schema for one query, and keeps each field's type for casting values. */
+export class SchemaModels {
+  readonly types = new Map<Field, PathType>();
+
+  constructor(private readonly root: Schema) {}
+
+  /** `prefix` leads from the document or list element to the schema, and `inside` on to a nested object of it. */
+  of(schema: Schema, name: string, prefix = '', inside = ''): Model {
+    const paths = Object.keys(schema.paths).filter((path) => path.startsWith(inside));
+    const properties = [...new Set(paths.map((path) => path.slice(inside.length).split('.')[0]!))];
+    return {
+      name,
+      properties,
+      field: (property) => {
+        const isIdText = property === 'id' && inside === '' && !properties.includes('id') && hasIdText(schema);
+        if (!isIdText && !properties.includes(property)) return undefined;
+        const path = isIdText ? '_id' : inside + property;
+        if (!Object.hasOwn(schema.paths, path)) {
+          const model = this.of(schema, `${name}.${property}`, prefix, `${path}.`);
+          return { kind: 'nested', name: prefix + path, blanks: nestedBlanks(schema, path), model, isRelation: false };
+        }
+        const type = schema.paths[path] as PathType;
+        const blanks = schema === this.root && prefix + path === '_id' ? [] : blanksOf(type);
+        if (blanks === undefined)
+          return unreadable('has a computed default, so a document without it has no set value');
+        return this.#field(type, prefix + path, `${name}.${property}`, blanks);
+      },
+    };
+  }
+
+  #field(type: PathType, name: string, title: string, blanks: readonly Blank[]): Field | Unreadable {
+    const { schema, instance } = type;
+    if (type.getters.length > 0) return unreadable('has a getter, so it does not load as it is stored');
+    if (type.selected === false) return unreadable('has `select: false`, so a check would not see it');
+    if (schema !== undefined && type.$isMongooseDocumentArray) {
+      return listOf(name, blanks, objectOf(this.of(schema, title), [NULL]));
+    }
+    if (schema !== undefined && instance === 'Embedded') {
+      return { kind: 'nested', name, blanks, model: this.of(schema, title, `${name}.`), isRelation: false };
+    }
+    const inner = instance === 'Array' ? (type.getEmbeddedSchemaType() as PathType | undefined) : undefined;
+    if (inner !== undefined) {
+      const element = this.#field(inner, '', title, [NULL]);
+      if (element.kind === 'list') return unreadable('is a list of lists');
+      return element.kind === 'unreadable' ? element : listOf(name, blanks, element);
+    }
+    const domain = DOMAINS.get(instance);
+    if (domain === undefined) return unreadable(`is of the type ${instance}, which filters do not read`);
+    if (domain === TEXT && this.root.get('collation')) return unreadable("is compared by the schema's collation");
+    const field: Field = { kind: 'column', name, blanks, domain };
+    this.types.set(field, type);
+    return field;
+  }
+}
+
+/** Whether documents have Mongoose's own `id`, and it reads as their `_id` does. */
+function hasIdText(schema: Schema): boolean {
+  const { getters = [] } = (schema.virtualpath('id') ?? {}) as { getters?: { name: string }[] };
+  const isOwn = getters.every(({ name }) => name === 'idGetter');
+  return isOwn && schema.get('id') !== false && ['ObjectId', 'String'].includes(schema.paths._id?.instance ?? '');
+}
+
+/** A nested path always loads as an object, but under a stored null it gets no defaults. */
+function nestedBlanks(schema: Schema, nested: string): Blank[] {
+  const paths = Object.keys(schema.paths).filter((path) => path.startsWith(`${nested}.`));
+  if (paths.every((path) => (schema.paths[path] as PathType).defaultValue === undefined)) return [];
+  type Hollow = { [name: string]: Hollow };
+  const hollow = (): Hollow => Object.create(null) as Hollow;
+  const loaded = hollow();
+  for (const path of paths) {
+    const steps = path.slice(nested.length + 1).split('.');
+    steps.slice(0, -1).reduce((parent, step) => (parent[step] ??= hollow()), loaded);
+  }
+  return [{ ...NULL, loaded }];
+}
+
+/** A field that a stored document lacks loads as its default. Undefined where that differs from time to time. */
+function blanksOf(type: PathType): Blank[] | undefined {
+  const declared = (type.options as { default?: unknown }).default;
+  const isFreshId = type.instance === 'ObjectId' && (type.options as { auto?: unknown }).auto === true;
+  const isImplied = type.instance === 'Array' && declared === undefined;
+  const isComputed = typeof type.defaultValue === 'function' && !isImplied && !isFreshId && !isList(declared);
+  if (isComputed || (type.schema !== undefined && declared && !(isList(declared) && declared.length === 0))) {
+    return undefined;
+  }
+  const loaded = type.getDefault();
+  return [NULL, { stored: 'missing', loaded: isList(loaded) ? Array.from(loaded) : loaded }];
+}

@@ -1,0 +1,2 @@
+export { toPrismaWhere, type PrismaWhere, type PrismaWhereOptions } from './to-prisma-where.js';
+export { parsePrismaSchema, type PrismaSchema } from './schema.js';

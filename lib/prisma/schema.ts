@@ -1,0 +1,74 @@
+import { AbilityUsageError } from '../core/errors.js';
+
+export interface FieldDeclaration {
+  readonly type: string;
+  readonly isList: boolean;
+  readonly isOptional: boolean;
+  /** The name after `@db.`. */
+  readonly nativeType: string | undefined;
+}
+
+export type ModelDeclaration = ReadonlyMap<string, FieldDeclaration>;
+
+export interface Declarations {
+  readonly provider: string;
+  readonly models: ReadonlyMap<string, ModelDeclaration>;
+  readonly enums: ReadonlyMap<string, readonly string[]>;
+}
+
+const DECLARATIONS = Symbol.for('nest-ability:prisma-schema');
+
+/** A Prisma schema, as `parsePrismaSchema` has read it. */
+export interface PrismaSchema {
+  readonly provider: string;
+}
+
+const STRING_OR_COMMENT = /"(?:[^"\\\n]|\\.)*"|\/\/.*|\/\*[^]*?\*\//g;
+const BLOCK = /^[ \t]*(model|view|enum|datasource)[ \t]+([^\s{]+)\s*\{([^}]*)\}/gm;
+const FIELD = /^\s*([^\s@]+)\s+([^\s@[?(]+)(?:\(""\))?\s*(\[\s*\]|\?)?(.*)$/;
+
+/**
+ * Reads the text of `schema.prisma`. Join the texts of a schema that has several files.
+ * The generated client cannot stand in, because it does not say which fields are lists or may be null.
+ */
+export function parsePrismaSchema(text: string): PrismaSchema {
+  const models = new Map<string, ModelDeclaration>();
+  const enums = new Map<string, string[]>();
+  let provider: string | undefined;
+  for (const [, kind, name = '', body = ''] of withoutNoise(String(text)).matchAll(BLOCK)) {
+    const lines = body.split(/[\r\n]+/);
+    if (kind === 'datasource') provider = /\bprovider\s*=\s*"(\w+)"/.exec(body)?.[1];
+    else if (kind === 'enum')
+      enums.set(
+        name,
+        lines.flatMap((line) => /^\s*([^\s@]+)/.exec(line)?.[1] ?? []),
+      );
+    else models.set(name, new Map(lines.flatMap(fieldsOn)));
+  }
+  if (provider === undefined) {
+    throw new AbilityUsageError('The Prisma schema has no `datasource` with a provider. Pass its text, not its path.');
+  }
+  const declarations: Declarations = { provider: provider === 'postgres' ? 'postgresql' : provider, models, enums };
+  return Object.defineProperty({ provider: declarations.provider }, DECLARATIONS, { value: declarations });
+}
+
+export function declarationsOf(schema: PrismaSchema | string): Declarations {
+  const parsed = typeof schema === 'string' ? parsePrismaSchema(schema) : schema;
+  const declarations = (parsed as { [DECLARATIONS]?: Declarations } | undefined)?.[DECLARATIONS];
+  if (declarations === undefined) {
+    throw new AbilityUsageError('`schema` is the text of schema.prisma, or what `parsePrismaSchema` makes of it.');
+  }
+  return declarations;
+}
+
+/** Drops comments, and empties each string that could pass for syntax. */
+function withoutNoise(text: string): string {
+  return text.replace(STRING_OR_COMMENT, (found) => (/^"\w+"$/.test(found) ? found : found[0] === '"' ? '""' : ''));
+}
+
+function fieldsOn(line: string): [string, FieldDeclaration][] {
+  const [, name, type = '', mark = '', attributes = ''] = FIELD.exec(line) ?? [];
+  if (name === undefined || /@ignore\b/.test(attributes)) return [];
+  const nativeType = /@\w+\.(\w+)/.exec(attributes)?.[1];
+  return [[name, { type, isList: mark.startsWith('['), isOptional: mark === '?', nativeType }]];
+}

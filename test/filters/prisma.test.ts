@@ -1,0 +1,132 @@
+import { toPrismaWhere } from 'nest-ability/prisma';
+import { ALL, expectAgreement, expectExact, filterOf, idsOf, listed, when } from './support/agreement.js';
+import { testPitfalls } from './support/pitfalls.js';
+import { openPrisma } from './support/prisma-store.js';
+import { UUIDS } from './support/rows.js';
+
+const vocabularyOf = (isPostgres) => ({
+  scalars: {
+    text: ['ticket.title', 'ticket.status', 'ticket.buyer.name', 'ticket.tier', 'ticket.code'],
+    number: ['ticket.price', 'ticket.shopId', 'ticket.rating', 'ticket.buyer.age', 'ticket.serial', 'ticket.total'],
+    boolean: ['ticket.open'],
+    date: ['ticket.soldAt', 'ticket.paidAt', 'ticket.day'],
+  },
+  lists: {
+    text: ['ticket.seats.label', 'ticket.seats.holder.name', ...(isPostgres ? ['ticket.labels'] : [])],
+    number: ['ticket.watchers.id', 'ticket.buyer.watched.price'],
+  },
+  objects: ['ticket.buyer', 'ticket.seats'],
+  searches: {
+    'ticket.seats': { scalars: { text: ['it.label', 'it.holder.name'], number: ['it.row', 'it.holder.age'] } },
+    'ticket.buyer.watched': { scalars: { number: ['it.price'] } },
+    'ticket.seats.row': { scalars: { number: ['it'] } },
+  },
+  extras: ['ticket.seats.length = 0', 'ticket.watchers length >= 1'],
+  texts: [...UUIDS, UUIDS[0].toUpperCase()],
+});
+
+describe.each(['sqlite', 'postgresql'] as const)('Prisma on %s', (provider) => {
+  const isPostgres = provider === 'postgresql';
+  const store = {} as Awaited<ReturnType<typeof openPrisma>>;
+  beforeAll(async () => void Object.assign(store, await openPrisma(provider)));
+  afterAll(() => store.close?.());
+
+  test('lists what the check allows, for random policies', () =>
+    expectAgreement(store, vocabularyOf(isPostgres), isPostgres ? /inside a UUID|In a scalar list/ : /ignores case/));
+
+  // On SQLite, Prisma takes under 1,000 values.
+  testPitfalls(store, isPostgres ? 1 : 0.25);
+
+  test('a list that Prisma would split is refused', () => {
+    const ids = Array.from({ length: 40_000 }, (_, index) => index);
+    const filter = filterOf(ALL + when('deny', 'ticket.seats.row in user.ids'), { ids });
+    expect(() => store.whereOf(filter)).toThrow('too many for Prisma');
+  });
+
+  test.each([
+    'ticket.total > 1.5',
+    'ticket.total = 0.1',
+    'ticket.serial > 2',
+    'ticket.rating > 1',
+    "ticket.paidAt = '2030-01-01'",
+    "ticket.day < '2030-01-01T12:00Z'",
+    "ticket.tier in ['archived', 'gone']",
+    `ticket.code in ['${UUIDS[0]}', 'x']`,
+    ...(isPostgres
+      ? [
+          "ticket.title starts with 'a%'",
+          "ticket.title contains substring '_'",
+          "ticket.title contains substring '\\\\'",
+          "ticket.labels contains 'open'",
+          'ticket.labels length = 0',
+        ]
+      : []),
+  ])('%s is exact', (rule) => expectExact(store, rule));
+
+  test('a float is not rounded', async () => {
+    const text = when('permit', 'ticket.rating = user.rating');
+    expect(await listed(store, text, { rating: 0.3 })).toEqual([2]);
+    expect(await listed(store, text, { rating: 0.1 + 0.2 })).toEqual([1]);
+  });
+
+  if (isPostgres)
+    test('a bigint is not rounded', async () => {
+      const text = when('permit', 'ticket.serial = user.id');
+      expect(await listed(store, text, { id: 2n ** 53n + 1n })).not.toEqual([]);
+      expect(await listed(store, text, { id: 2n ** 53n })).toEqual([]);
+    });
+
+  test.each([
+    ['ticket.notes.size = 1', /type Json/],
+    ['ticket.price = ticket.shopId', /two columns/],
+    ['ticket.seats length > 2', /by a length/],
+    ['some seat in ticket.seats:\n    ticket.price = 1', /record around it/],
+    isPostgres ? ["ticket.code starts with 'f'", /UUID/] : ["ticket.title starts with 'a'", /ignores case/],
+  ])('%s is refused', (rule, reason) => {
+    expect(() => store.whereOf(filterOf(when('permit', rule)))).toThrow(reason);
+  });
+
+  test('"nothing" and "everything" keep their meaning inside the conditions of the app', async () => {
+    const [nothing, everything] = [store.whereOf(filterOf('')), store.whereOf(filterOf(ALL))];
+    expect(await store.find({ AND: [nothing, { id: { gt: 0 } }] })).toEqual([]);
+    expect(await store.find({ ...nothing, id: { gt: 0 } })).toEqual([]);
+    expect(await store.find({ OR: [nothing, { id: 1 }] })).toEqual([1]);
+    expect(await store.find({ OR: [everything, { id: 1 }] })).toEqual(idsOf(store.rows));
+    expect(await store.prisma.seat.count({ where: { ticket: nothing } })).toBe(0);
+  });
+
+  test('relations neither repeat rows nor break paging', async () => {
+    const text = when('permit', 'some seat in ticket.seats:', '  seat.row >= 0');
+    const ids = await listed(store, text);
+    expect(await store.find(store.whereOf(filterOf(text)), { skip: 5, take: 10 })).toEqual(ids.slice(5, 15));
+  });
+
+  test('bounds updates and deletes', async () => {
+    const text = when('permit', 'ticket.buyer.age > 0', 'every seat in ticket.seats:', '  seat.row > 0');
+    const ids = await listed(store, text);
+    const others = idsOf(store.rows).filter((id) => !ids.includes(id));
+    expect(Math.min(ids.length, others.length)).toBeGreaterThan(0);
+    const where = store.whereOf(filterOf(text));
+    const rollBack = new Error('Roll back');
+    const changes = store.prisma.$transaction(async ({ ticket }) => {
+      const find = async (own) => idsOf(await ticket.findMany({ where: own, orderBy: { id: 'asc' } }));
+      await ticket.updateMany({ where, data: { title: 'changed' } });
+      expect(await find({ title: 'changed' })).toEqual(ids);
+      await expect(ticket.delete({ where: { ...where, id: others[0] } })).rejects.toMatchObject({ code: 'P2025' });
+      await ticket.deleteMany({ where: store.whereOf(filterOf('')) });
+      await ticket.deleteMany({ where });
+      expect(await find({})).toEqual(others);
+      throw rollBack;
+    });
+    await expect(changes).rejects.toBe(rollBack);
+  });
+
+  test('a wrong model, schema or provider is an error', () => {
+    const filter = filterOf(when('permit', 'ticket.price = 1'));
+    const attempt = (model, schema) => () => toPrismaWhere(filter, { model, schema });
+    expect(attempt('ticket', store.text)).toThrow('Did you mean `Ticket`?');
+    expect(attempt('Ticket', 'prisma/schema.prisma')).toThrow('Pass its text, not its path');
+    expect(attempt('Ticket', undefined)).toThrow('`schema` is the text');
+    expect(attempt('Ticket', store.text.replace(`"${provider}"`, '"mysql"'))).toThrow('On mysql');
+  });
+});

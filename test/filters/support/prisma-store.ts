@@ -1,0 +1,155 @@
+import { execFile } from 'node:child_process';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join, resolve } from 'node:path';
+import { promisify } from 'node:util';
+import { PrismaLibSql } from '@prisma/adapter-libsql';
+import { PrismaPg } from '@prisma/adapter-pg';
+import { parsePrismaSchema, toPrismaWhere } from 'nest-ability/prisma';
+import { idsOf } from './agreement.js';
+import { startPostgres } from './postgres.js';
+import { cycle, PEOPLE, SEATS, TICKETS, UUIDS } from './rows.js';
+
+const require = createRequire(import.meta.url);
+
+const schemaText = (provider, postgres) => `
+generator client {
+  provider = "prisma-client-js"
+  output   = "client"
+}
+
+datasource db {
+  provider = "${provider}"
+}
+
+enum Tier {
+  open
+  archived @map("gone") // not loaded by that name
+}
+
+model Person {
+  id      Int      @id
+  name    String?
+  age     Int?
+  bought  Ticket[] @relation("bought")
+  watched Ticket[] @relation("watchers")
+  seats   Seat[]
+}
+
+model Seat {
+  id       Int     @id
+  row      Int?
+  label    String?
+  ticketId Int
+  ticket   Ticket  @relation(fields: [ticketId], references: [id], onDelete: Cascade)
+  holderId Int?
+  holder   Person? @relation(fields: [holderId], references: [id])
+}
+
+/// A comment with a } in it
+model Ticket {
+  id       Int       @id
+  title    String    @default("} // @ignore")
+  status   String?   @map("ticket_status")
+  shopId   Int?
+  price    Int
+  rating   Float?
+  open     Boolean?
+  soldAt   DateTime?
+  paidAt   DateTime? ${postgres('@db.Timestamptz(6)')}
+  day      DateTime? ${postgres('@db.Date')}
+  code     String?   ${postgres('@db.Uuid')}
+  serial   BigInt?
+  total    Decimal?
+  tier     Tier?
+  notes    Json?
+  ${postgres('labels   String[]')}
+  buyerId  Int?
+  buyer    Person?   @relation("bought", fields: [buyerId], references: [id])
+  watchers Person[]  @relation("watchers")
+  seats    Seat[]
+}`;
+
+const tables = (isPostgres) => {
+  const type = (postgres, sqlite) => (isPostgres ? postgres : sqlite);
+  return [
+    ...type([`CREATE TYPE "Tier" AS ENUM ('open', 'gone')`], []),
+    `CREATE TABLE "Person" (id integer PRIMARY KEY, name text, age integer)`,
+    `CREATE TABLE "Ticket" (id integer PRIMARY KEY, title text NOT NULL, ticket_status text, "shopId" integer,
+      price integer NOT NULL, rating ${type('float8', 'real')}, open boolean, "soldAt" ${type('timestamp(3)', 'datetime')},
+      "paidAt" ${type('timestamptz(6)', 'datetime')}, day ${type('date', 'datetime')}, code ${type('uuid', 'text')},
+      serial bigint, total ${type('decimal(65,30)', 'decimal')}, tier ${type('"Tier"', 'text')}, notes jsonb,
+      "buyerId" integer ${type(', labels text[]', '')})`,
+    `CREATE TABLE "Seat" (id integer PRIMARY KEY, "row" integer, label text, "holderId" integer,
+      "ticketId" integer NOT NULL REFERENCES "Ticket" ON DELETE CASCADE)`,
+    `CREATE TABLE "_watchers" ("A" integer NOT NULL, "B" integer NOT NULL, PRIMARY KEY ("A", "B"))`,
+  ];
+};
+
+const ODD_VALUES = [
+  `"paidAt" = "paidAt" + interval '700 microseconds' WHERE id % 3 = 0`,
+  `"rating" = 'NaN', "total" = 'NaN' WHERE id % 10 = 0`,
+];
+
+/** Generates a client where it can find Prisma's runtime. Naming an engine keeps Prisma from downloading one. */
+async function generate(text) {
+  mkdirSync('node_modules/.cache', { recursive: true });
+  const folder = mkdtempSync(resolve('node_modules/.cache/prisma-'));
+  writeFileSync(join(folder, 'schema.prisma'), text);
+  const env = { ...process.env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath, CHECKPOINT_DISABLE: '1' };
+  const cli = resolve('node_modules/prisma/build/index.js');
+  await promisify(execFile)(process.execPath, [cli, 'generate', '--schema', 'schema.prisma'], { cwd: folder, env });
+  return folder;
+}
+
+export async function openPrisma(provider: 'postgresql' | 'sqlite') {
+  const isPostgres = provider === 'postgresql';
+  const text = schemaText(provider, (part) => (isPostgres ? part : ''));
+  const [folder, server] = await Promise.all([generate(text), isPostgres ? startPostgres() : undefined]);
+  const { PrismaClient } = require(join(folder, 'client'));
+  const prisma = new PrismaClient({
+    adapter: server
+      ? new PrismaPg({ connectionString: server.url, max: 1 })
+      : new PrismaLibSql({ url: `file:${join(folder, 'test.db')}` }),
+  });
+  if (!isPostgres) await prisma.$executeRawUnsafe('PRAGMA synchronous = OFF');
+  for (const sql of tables(isPostgres)) await prisma.$executeRawUnsafe(sql);
+  await prisma.person.createMany({ data: PEOPLE });
+  for (const { watcherIds, labels, ...ticket } of TICKETS) {
+    const pick = (...values) => cycle([...values, null], ticket as never);
+    const more = {
+      day: pick(new Date('2030-01-01'), new Date('2030-01-02'), new Date('2029-12-31')),
+      code: pick(...UUIDS),
+      serial: pick(7n, 2n, isPostgres ? 2n ** 53n + 1n : 3n, -1n),
+      total: pick('2.5', '7', '0.1', isPostgres ? '1.99999999999999999999999' : '2'),
+      tier: pick('open', 'archived'),
+      ...(isPostgres && labels && { labels }),
+      watchers: { connect: watcherIds.map((id) => ({ id })) },
+    };
+    await prisma.ticket.create({ data: { ...ticket, ...more } });
+  }
+  await prisma.seat.createMany({ data: SEATS });
+  if (isPostgres) for (const change of ODD_VALUES) await prisma.$executeRawUnsafe(`UPDATE "Ticket" SET ${change}`);
+
+  await prisma.$executeRawUnsafe(`UPDATE "Ticket" SET rating = CAST(0.1 AS float) + 0.2 WHERE id = 1`);
+  await prisma.$executeRawUnsafe(`UPDATE "Ticket" SET rating = 0.3 WHERE id = 2`);
+
+  const schema = parsePrismaSchema(text);
+  const whereOf = (filter) => toPrismaWhere(filter, { model: 'Ticket', schema });
+  const find = async (where, more = {}) =>
+    idsOf(await prisma.ticket.findMany({ where, select: { id: true }, orderBy: { id: 'asc' }, ...more }));
+  const include = { buyer: { include: { watched: true } }, seats: { include: { holder: true } }, watchers: true };
+  return {
+    prisma,
+    text,
+    whereOf,
+    find,
+    rows: await prisma.ticket.findMany({ include, orderBy: { id: 'asc' } }),
+    list: (filter) => find(whereOf(filter)),
+    async close() {
+      await prisma.$disconnect();
+      await server?.stop();
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
+}
