@@ -51,4 +51,6 @@ export { Public } from './nest/decorators/public.decorator.js';
 export type { FieldOptions, ResponseOptions } from './nest/fields/field-rules.js';
 export { PolicyService } from './nest/policies/policy.service.js';
 export type { PolicyCheck } from './nest/policies/policy.service.js';
+export { routeReport } from './nest/report/route-report.js';
+export type { RouteReportEntry } from './nest/report/route-report.js';
 export type { CheckPolicyOptions, LoaderRequest, ResourceLoader } from './nest/routes/check.js';

@@ -15,6 +15,7 @@ import { FieldsBinder } from './fields/bind-interceptor.js';
 import { LiveSources } from './policies/live-sources.js';
 import { PolicyStore } from './policies/policy-store.js';
 import { PolicyService } from './policies/policy.service.js';
+import { SwaggerDescriber } from './report/swagger.js';
 import { AbilityFactory } from './request/ability-factory.js';
 import { Authenticator } from './request/authenticator.js';
 import { Gatekeeper } from './request/gatekeeper.js';
@@ -51,6 +52,7 @@ class AbilityFeatureModule {
     LiveSources,
     PolicyService,
     RouteTable,
+    SwaggerDescriber,
     { provide: GATEKEEPER, useClass: Gatekeeper },
     { provide: APP_GUARD, useClass: AbilityGuard },
     { provide: APP_FILTER, useClass: AbilityExceptionFilter },

@@ -4,6 +4,7 @@ import { RESOLVER_OPTIONS, type ResolverOptions } from '../core/decide/server-ru
 import { AbilityUsageError } from '../core/errors.js';
 import { knownOptions } from '../core/support/options.js';
 import type { PolicyInput, PolicySource } from '../files/policy-source.js';
+import type { SwaggerOptions } from './report/swagger.options.js';
 
 export type Awaitable<Value> = Value | PromiseLike<Value>;
 
@@ -43,6 +44,8 @@ export interface AbilityModuleOptions extends ResolverOptions {
   readonly userPolicies?: (user: any) => Awaitable<PolicyInput>;
   /** A route with neither `@CheckPolicy` nor `@Public` needs a signed-in user, or with `deny` fails start-up. */
   readonly undecorated?: 'authenticated' | 'deny';
+  /** What guarded routes show in a Swagger document. False leaves them undescribed. */
+  readonly swagger?: SwaggerOptions | false;
   /** Hears of each decision, for an audit log. If it throws, so does the check. A Promise is not awaited. */
   readonly onDecision?: (decision: AbilityDecision) => unknown;
 }
@@ -57,7 +60,16 @@ export interface AbilityFeatureOptions {
 const FUNCTION_OPTIONS = ['user', 'userPolicies', 'onDecision'] as const;
 
 export function validOptions(given: AbilityModuleOptions | undefined): AbilityModuleOptions {
-  const known = [...RESOLVER_OPTIONS, ...FUNCTION_OPTIONS, 'policies', 'auth', 'timeZone', 'env', 'undecorated'];
+  const known = [
+    ...RESOLVER_OPTIONS,
+    ...FUNCTION_OPTIONS,
+    'policies',
+    'auth',
+    'timeZone',
+    'env',
+    'undecorated',
+    'swagger',
+  ];
   const options = knownOptions('AbilityModule', given ?? ({} as AbilityModuleOptions), known);
   if (typeof options.auth !== 'function') {
     throw new AbilityUsageError(
