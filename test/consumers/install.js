@@ -1,7 +1,7 @@
 // Installs the package as its users do. It needs the npm registry, so it is apart from `npm test`.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, before, test } from 'node:test';
@@ -44,10 +44,33 @@ test('the engine runs without Nest', () => {
   assert.equal(existsSync(join(app, 'node_modules/@nestjs/common')), false);
 });
 
+test('the command runs without Nest, on any line endings', () => {
+  const app = join(scratch, 'command');
+  mkdirSync(join(app, 'policies'), { recursive: true });
+  writeFileSync(join(app, 'package.json'), '{ "private": true }');
+  install(app, tarball);
+  const ability = (...args) => run(app, 'npm', 'exec', '--no', '--', 'ability', ...args);
+  const original = join(import.meta.dirname, 'app/notes.ability');
+  const cases = 'cases:\n  - { user: { id: 1 }, key: note.read, record: { ownerId: 1 }, expect: allow }\n';
+
+  for (const ending of ['\n', '\r\n', '\r']) {
+    writeFileSync(join(app, 'policies/notes.ability'), readFileSync(original, 'utf8').replace(/\r?\n/g, ending));
+    writeFileSync(join(app, 'policies/notes.test.yaml'), cases.replaceAll('\n', ending));
+    assert.match(ability('test', 'policies'), /1 passed/);
+    assert.match(ability('lint', 'policies'), /0 findings/);
+    assert.match(ability('fmt', 'policies', '--check'), /0 of 1 file/);
+    assert.match(ability('diff', original, 'policies'), /^Equal/);
+  }
+  assert.match(ability('--version'), /^\d+\.\d+\.\d+/);
+  assert.equal(existsSync(join(app, 'node_modules/nest-ability/syntaxes/ability.tmLanguage.json')), true);
+  assert.equal(existsSync(join(app, 'node_modules/@nestjs/common')), false);
+});
+
 function expectGuardedRoute(template, source, ...nodeFlags) {
   const app = mkdtempSync(join(scratch, `${template}-`));
   for (const folder of ['app', template]) cpSync(join(import.meta.dirname, folder), app, { recursive: true });
   install(app, source);
+  run(app, 'npm', 'exec', '--no', '--', 'ability', 'types', 'notes.ability', '--out', 'ability-types.ts');
   run(app, process.execPath, 'node_modules/typescript/bin/tsc');
 
   const answers = JSON.parse(run(app, process.execPath, ...nodeFlags, 'dist/main.js'));

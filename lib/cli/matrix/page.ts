@@ -1,5 +1,8 @@
 import { SIGNS, type Cell, type Table, type TableRow } from './table.js';
 
+/** A match is not green, since it may be a deny that matched. */
+const OUTCOMES: Readonly<Record<string, string>> = { '✓': 'match', '✗': 'mismatch', '?': 'depends' };
+
 const STYLE = `
 :root { color-scheme: light dark; font: 15px/1.45 system-ui, sans-serif;
   --allow: light-dark(#116329, #7ee2a0); --deny: light-dark(#a3202b, #ff9d9d); --depends: light-dark(#7a5600, #f0cd6b);
@@ -17,6 +20,7 @@ td button { width: 100%; padding: .4rem .8rem; border: 0; font: inherit; color: 
 td.allow button { font-weight: 600; background: color-mix(in srgb, currentColor 20%, Canvas); }
 td button:hover, td button:focus-visible { outline: 2px solid; outline-offset: -2px; }
 .allow { color: var(--allow); } .deny { color: var(--deny); } .depends { color: var(--depends); }
+.match { font-weight: 600; } .mismatch { opacity: .7; }
 [popover] { max-width: min(60rem, 88vw); max-height: 80vh; padding: 0 1.5rem .5rem; border: 1px solid var(--line);
   border-radius: 8px; overflow-wrap: anywhere; }
 [popover]::backdrop { background: #0006; }
@@ -54,8 +58,7 @@ ${body.join('\n')}
 function cellHTML({ answer, decision, reason, explanation }: Cell, row: TableRow, user: string, id: string): string {
   const title = [user, row.key, row.record].filter((part) => part !== undefined).join(' · ');
   const lines = explanation.split('\n').map((line) => {
-    const [tone = ''] = Object.entries(SIGNS).find(([, sign]) => line.trimStart().startsWith(sign)) ?? [];
-    return `<span class="${tone}">${escaped(line)}</span>`;
+    return `<span class="${OUTCOMES[line.trimStart().charAt(0)] ?? ''}">${escaped(line)}</span>`;
   });
   const why = reason === undefined ? '' : `<p>Reason: ${escaped(reason)}</p>`;
   return (

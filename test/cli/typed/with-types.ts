@@ -89,6 +89,8 @@ CheckPolicy('ticket.refund', { load: StubLoader });
 CheckPolicy('ticket.refund', { load: () => ({ buyerId: 1 }) });
 // @ts-expect-error: the cinema lacks its name
 CheckPolicy('hall.open', { load: { hall: () => hall, cinema: () => ({}) } });
+// @ts-expect-error: nothing loads the cinema
+CheckPolicy('hall.open', { load: { hall: () => hall } });
 // @ts-expect-error: the hall lacks its seats
 CheckPolicy('hall.open', { load: { hall: () => ({ teamId: 1 }), cinema: () => cinema } });
 

@@ -10,6 +10,9 @@ interface Note {
   ownerId: string;
 }
 
+// @ts-expect-error: the generated types know no such key
+CheckPolicy('note.raed');
+
 const secret = randomUUID();
 
 @Controller('note')
