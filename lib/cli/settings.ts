@@ -32,5 +32,5 @@ export async function resolverOptions({ strategy, strict, roles }: SettingFlags)
 async function readRoles(flag: string): Promise<unknown> {
   return flag.trimStart().startsWith('{')
     ? readData(flag, '--roles', parseYAML, (value) => value)
-    : readDataFile(flag, ({ value }) => value);
+    : await readDataFile(flag, ({ value }) => value);
 }

@@ -149,9 +149,6 @@ export class Translator {
   }
 
   #path([first, ...steps]: Path, { elements }: Position): Path {
-    return [
-      ...(elements.get(first) ?? [first === 'resource' ? this.reading.subject : first]),
-      ...steps,
-    ] as const as Path;
+    return [...(elements.get(first) ?? [first === 'resource' ? this.reading.subject : first]), ...steps] as const;
   }
 }

@@ -20,4 +20,6 @@ export type RecordOf<Context> = [Extract<Context, { resource: unknown }>] extend
   : Extract<Context, { resource: unknown }>['resource'];
 
 /** The checked record in a browser, where null stands for one that has yet to load. */
-export type ShownRecord<Key extends AbilityKey> = RecordOf<RegisteredResources[Key]> | null;
+export type ShownRecord<Key extends AbilityKey> = OrNull<RecordOf<RegisteredResources[Key]>>;
+
+type OrNull<Value> = Value | null;
