@@ -4,8 +4,8 @@ import { containsAll, containsAny, isIn, type LiteralSet } from './lists.js';
 import { codePointCount, compare, equals, textOf, type ValueType } from './values.js';
 import { DOUBT, verdictOf, type Verdict } from './verdict.js';
 
-/** Tests text against one pattern. */
-export type Matcher = (text: string) => boolean;
+/** Tests text against one pattern. Undefined where it cannot tell. */
+export type Matcher = (text: string) => boolean | undefined;
 
 /** What was prepared from a rule's literal. A pattern that cannot run here has no matcher. */
 export interface Prepared {

@@ -151,5 +151,5 @@ function nativeMatcher(packed: string): Matcher | undefined {
   if (packed === '') return undefined;
   const longest = parseInt(packed);
   const pattern = new RegExp(packed.slice(packed.indexOf(':') + 1), 'u');
-  return ((text) => (text.length > longest ? undefined : pattern.test(text))) as Matcher;
+  return (text) => (text.length > longest ? undefined : pattern.test(text));
 }
