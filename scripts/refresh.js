@@ -1,4 +1,4 @@
-// Builds the package and the sample app, each only if its sources are newer than its last build.
+// Builds the package, the sample app and its page, each only if its sources are newer than its last build.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -18,10 +18,15 @@ const sampleApp = {
   lastWritten: 'sample-app/dist/main.js',
   command: [tsc, '-p', 'sample-app'],
 };
+const webPage = {
+  sources: [library.lastWritten, 'sample-app/web'],
+  lastWritten: 'sample-app/dist/public/main.js',
+  command: ['sample-app/web/build.js'],
+};
 
 process.chdir(join(import.meta.dirname, '..'));
 await lock();
-for (const { sources, lastWritten, command } of [library, sampleApp]) {
+for (const { sources, lastWritten, command } of [library, sampleApp, webPage]) {
   if (Math.max(...sources.map(changedAt)) < changedAt(lastWritten)) continue;
   const { status } = spawnSync(process.execPath, command, { stdio: 'inherit' });
   if (status !== 0) process.exit(status ?? 1);

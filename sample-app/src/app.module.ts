@@ -11,6 +11,7 @@ import { SettingsModule } from './settings/settings.module.js';
 import { InputPipe } from './support/input.pipe.js';
 import { TicketsModule } from './tickets/tickets.module.js';
 import { UsersModule } from './users/users.module.js';
+import { WebModule } from './web/web.module.js';
 
 @Module({
   imports: [
@@ -24,6 +25,7 @@ import { UsersModule } from './users/users.module.js';
     TicketsModule,
     PoliciesModule,
     DemoModule,
+    WebModule,
   ],
   providers: [
     { provide: APP_INTERCEPTOR, useClass: ClassSerializerInterceptor },
