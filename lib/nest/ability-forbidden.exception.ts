@@ -1,4 +1,4 @@
-import { ForbiddenException, Logger } from '@nestjs/common';
+import { ForbiddenException, HttpException, Logger } from '@nestjs/common';
 import type { AbilityResult } from '../core/decide/result.js';
 import type { AbilityError } from '../core/errors.js';
 import { addBrand } from '../core/support/brand.js';
@@ -12,6 +12,11 @@ export class AbilityForbiddenException extends ForbiddenException implements Abi
     super(reason ?? 'Forbidden');
     this.reason = reason;
     Object.defineProperty(this, 'result', { value: result });
+  }
+
+  /** GraphQL reports this, even from a field resolver on which Nest runs no interceptor and no filter. */
+  get extensions(): { code: string } {
+    return { code: 'FORBIDDEN' };
   }
 
   static {
@@ -28,6 +33,12 @@ const logger = new Logger('Ability');
 export function refuse(result: AbilityResult, message?: string): AbilityForbiddenException {
   if (mayLogDebug()) logger.debug(`Denied ${result.key}\n${explanationOf(result)}`);
   return new AbilityForbiddenException(result, message);
+}
+
+/** A denial from any resolver, as the guard would throw it. */
+export function asForbidden(error: AbilityError): HttpException {
+  const { result, reason } = error;
+  return error instanceof HttpException ? error : refuse(result, reason);
 }
 
 function mayLogDebug(): boolean {

@@ -20,6 +20,7 @@ import { AbilityFactory } from './request/ability-factory.js';
 import { Authenticator } from './request/authenticator.js';
 import { Gatekeeper } from './request/gatekeeper.js';
 import { RouteTable } from './routes/route-table.js';
+import { TransportBinder } from './transports/transport-binder.js';
 
 const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<AbilityModuleOptions>({
   optionsInjectionToken: GIVEN_OPTIONS,
@@ -53,6 +54,7 @@ class AbilityFeatureModule {
     PolicyService,
     RouteTable,
     SwaggerDescriber,
+    TransportBinder,
     { provide: GATEKEEPER, useClass: Gatekeeper },
     { provide: APP_GUARD, useClass: AbilityGuard },
     { provide: APP_FILTER, useClass: AbilityExceptionFilter },

@@ -5,7 +5,9 @@ import type { SessionRef } from './session.js';
 
 const SESSION = Symbol.for('nest-ability:session');
 
-const holderOf = (context: ExecutionContext): { [SESSION]?: SessionRef } => transportOf(context).holder(context);
+// Beside the user, since the rows of a GraphQL list share one run of the guard.
+const holderOf = (context: ExecutionContext): { user?: unknown; [SESSION]?: SessionRef } =>
+  transportOf(context).request(context);
 
 export function recordSession(context: ExecutionContext, session: SessionRef): void {
   holderOf(context)[SESSION] = session;

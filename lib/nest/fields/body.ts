@@ -26,10 +26,7 @@ export async function enforceBody(
   visit: Visit,
   context: ExecutionContext,
 ): Promise<void> {
-  const submission = transportOf(context).submission?.(context);
-  if (submission === undefined) {
-    throw new AbilityUsageError(`${visit.route.name} has no body that can be checked. Write fields: 'manual'.`);
-  }
+  const submission = transportOf(context).submission(context, checks[0]!.fields!.from || undefined);
   let { body } = submission;
   let changes = changesIn(submission);
 

@@ -2,7 +2,7 @@ import type { Entry } from '../../core/decide/strategy.js';
 import type { SyntaxProblem } from '../../core/syntax-error.js';
 import { describePolicy, problemAt } from '../policies/describe-policy.js';
 import type { Route, RouteCheck } from '../routes/route.js';
-import { httpTransport } from '../transports/http.transport.js';
+import { ENDPOINTS } from '../transports/endpoints.js';
 import { needsInterceptor } from './field-rules.js';
 import { hasFieldsInterceptor } from './interceptor-mark.js';
 
@@ -58,7 +58,7 @@ export function interceptorProblems(route: Route, handler: object): string[] {
 
 /** The keys of Nest's route arguments start with their type, which is 1 for @Res() and 2 for @Next(). */
 function sendsItsOwnResponse({ type, method }: Route): boolean {
-  if (!httpTransport.serves(type, (type.prototype as Record<string, object>)[method]!)) return false;
+  if (!ENDPOINTS.http(type, (type.prototype as Record<string, object>)[method]!, method)) return false;
   const parameters = (Reflect.getMetadata('__routeArguments__', type, method) as object | undefined) ?? {};
   const passesThrough: unknown = Reflect.getMetadata('__responsePassthrough__', type, method);
   return !passesThrough && Object.keys(parameters).some((key) => /^[12]:/.test(key));

@@ -9,6 +9,8 @@ import type { Awaitable } from '../ability.options.js';
 export interface FieldOptions {
   /** A field that may not be written answers 403, is dropped, or is left to the handler. */
   readonly body?: 'reject' | 'strip' | 'manual';
+  /** Off HTTP, the argument or the payload's property that is the body. False says that it is all of them. */
+  readonly from?: string | false;
   /** Also checks the record as it would be after the change. A function gives that record itself. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only the app knows its records
   readonly after?: boolean | ((record: any, body: any) => Awaitable<object>);
@@ -44,13 +46,15 @@ export function checkedFieldRules(given: unknown, hasKey: boolean): FieldRules |
   if (given === undefined) return undefined;
   const options: FieldOptions = given === 'manual' ? { body: 'manual' } : (given ?? {});
   demand(typeof options === 'object', "is 'manual', or an object such as { body: 'reject', response: 'user.read' }.");
-  const known = ['body', 'after', 'create', 'response'];
-  const { body, after, create, response } = knownOptions('`fields`', options, known);
-  const rules = { body, after, create, response: response === undefined ? undefined : responseRule(response) };
+  const known = ['body', 'from', 'after', 'create', 'response'];
+  const { body, from, after, create, response } = knownOptions('`fields`', options, known);
+  const rules = { body, from, after, create, response: response === undefined ? undefined : responseRule(response) };
   demand([undefined, 'reject', 'strip', 'manual'].includes(body), "takes 'reject', 'strip' or 'manual' as its `body`.");
   demand(['undefined', 'boolean', 'function'].includes(typeof after), 'takes true or a function as its `after`.');
   demand(['undefined', 'boolean'].includes(typeof create), 'takes true or false as its `create`.');
   demand(guardsBody(rules) || !(after || create), "needs `body: 'reject'` or 'strip' beside `after` or `create`.");
+  demand(!from || typeof from === 'string', "takes a name such as 'input', or false, as its `from`.");
+  demand(guardsBody(rules) || from === undefined, "needs `body: 'reject'` or 'strip' beside `from`.");
   demand(!(after && create), 'has no use for `after` beside `create`, which checks the new record already.');
   demand(body !== undefined || response !== undefined, "needs `body` or `response`. Otherwise write fields: 'manual'.");
   demand(hasKey || !guardsBody(rules), 'checks the body by a key, so give @CheckPolicy one in place of the function.');

@@ -1,6 +1,14 @@
-import type { CallHandler, ExecutionContext, NestInterceptor, Type } from '@nestjs/common';
+import {
+  HttpException,
+  type CallHandler,
+  type ExecutionContext,
+  type NestInterceptor,
+  type Type,
+} from '@nestjs/common';
 import { map, type Observable } from 'rxjs';
 import { requireVisit } from '../request/visit.js';
+import { findCall } from '../transports/call.js';
+import { callsOf } from '../transports/transports.js';
 import { enforceBody } from './body.js';
 import { guardsBody } from './field-rules.js';
 import { FIELDS_INTERCEPTOR } from './interceptor-mark.js';
@@ -17,7 +25,13 @@ export class FieldsInterceptor implements NestInterceptor {
     const visit = requireVisit(context);
     const { checks } = visit.route;
     const writes = checks.filter(({ fields }) => guardsBody(fields));
-    if (writes.length > 0) await enforceBody(writes, visit, context);
+    const calls = callsOf(context);
+    try {
+      if (writes.length > 0) await enforceBody(writes, visit, context);
+    } catch (error) {
+      throw calls !== undefined && error instanceof HttpException ? await calls.refusal(error, context) : error;
+    }
+    if (calls !== undefined && findCall(context)?.hasEvents) return next.handle();
     const read = checks.find(({ fields }) => fields?.response !== undefined);
     return read === undefined ? next.handle() : next.handle().pipe(map((value) => redactResponse(value, read, visit)));
   }

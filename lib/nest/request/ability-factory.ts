@@ -13,7 +13,7 @@ import { refuse } from '../ability-forbidden.exception.js';
 import type { AbilityDecision, AbilityModuleOptions } from '../ability.options.js';
 import { ABILITY_OPTIONS } from '../ability.tokens.js';
 import { PolicyStore, readPolicies } from '../policies/policy-store.js';
-import { transportOf } from '../transports/transports.js';
+import { callsOf, transportOf } from '../transports/transports.js';
 import { Env, overlay } from './env.js';
 
 /** All the policies that hold for one user. */
@@ -50,8 +50,11 @@ export class AbilityFactory {
       this.pinRulebook(user, context);
       return { rulebook, own: undefined };
     }
-    return this.#loadPolicies(user, rulebook).then((policies) => {
-      this.#inRequest.set(user, { rulebook, policies, context });
+    const shared = callsOf(context)?.sharing?.(context).policies;
+    const loading = shared?.get(user) ?? this.#loadPolicies(user, rulebook);
+    shared?.set(user, loading);
+    return loading.then((policies) => {
+      this.#inRequest.set(user, { rulebook: policies.rulebook, policies, context });
       return policies;
     });
   }
@@ -59,6 +62,7 @@ export class AbilityFactory {
   /** Keeps a reload from changing what the service says of this user while the request lasts. */
   pinRulebook(user: object | null, context: ExecutionContext): void {
     if (user === null || !this.store.permitsMayComeLater) return;
+    if (callsOf(context)?.sharing?.(context).policies.has(user)) return;
     this.#inRequest.set(user, { rulebook: this.store.rulebook, policies: undefined, context });
   }
 

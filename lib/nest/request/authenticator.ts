@@ -16,7 +16,9 @@ import type { AbilityModuleOptions } from '../ability.options.js';
 import { ABILITY_OPTIONS } from '../ability.tokens.js';
 import { transportOf } from '../transports/transports.js';
 import { isAboutBadCredentials } from './bad-credentials.js';
+import { publish, userOfGuard } from './carriers.js';
 import { findProvider, isClass, type Provided } from './providers.js';
+import type { Sharing } from './sharing.js';
 
 /** Finds out who is calling, by the `auth` and `user` options. */
 @Injectable()
@@ -24,13 +26,19 @@ export class Authenticator implements OnModuleInit {
   #identify: (context: ExecutionContext, isPublic: boolean) => unknown = () => {
     throw new AbilityUsageError('The app is not initialised. Call `await app.init()` or `app.listen()` first.');
   };
+  #ready: Promise<void> | undefined;
 
   constructor(
     @Inject(ABILITY_OPTIONS) private readonly options: AbilityModuleOptions,
     private readonly moduleRef: ModuleRef,
   ) {}
 
-  async onModuleInit(): Promise<void> {
+  /** A message that comes before the app's `init` calls this too. */
+  onModuleInit(): Promise<void> {
+    return (this.#ready ??= this.#prepare());
+  }
+
+  async #prepare(): Promise<void> {
     const { auth } = this.options;
     if (!isClass<CanActivate>(auth, 'canActivate')) {
       this.#identify = (context) => auth(context);
@@ -42,13 +50,32 @@ export class Authenticator implements OnModuleInit {
 
   /** The user, or null on a public route without credentials. Anyone else gets a 401. */
   async authenticate(context: ExecutionContext, isPublic: boolean): Promise<object | null> {
+    const transport = transportOf(context);
+    const sharing = transport.calls?.sharing?.(context);
+    if (sharing !== undefined) return await this.#authenticateField(context, isPublic, sharing);
     const found = this.#identify(context, isPublic);
     const identity = asUser(isPromise(found) ? await found : found, 'auth');
     if (identity === null && isPublic) return null;
     const { user: toUser } = this.options;
     const user = identity !== null && toUser !== undefined ? asUser(await toUser(identity, context), 'user') : identity;
     if (user === null) throw new UnauthorizedException();
-    transportOf(context).request(context).user = user;
+    transport.request(context).user = user;
+    return user;
+  }
+
+  async #authenticateField(context: ExecutionContext, isPublic: boolean, sharing: Sharing): Promise<object | null> {
+    const caller = transportOf(context).request(context);
+    caller.identity ??= new Promise((resolve) => resolve(this.#identify(context, isPublic)));
+    const identity = asUser(await caller.identity, 'auth');
+    if (identity === null && isPublic) return null;
+    if (identity === null) throw new UnauthorizedException();
+    const { user: toUser = (claims: object) => claims } = this.options;
+    // A function that takes the context may give another user for each field.
+    const isShared = toUser.length < 2;
+    const load = (): unknown => toUser(identity, context);
+    const user = asUser(await (isShared ? sharing.userOf(identity, load) : load()), 'user');
+    if (user === null) throw new UnauthorizedException();
+    if (isShared && sharing.request !== undefined) await publish(sharing.request, user, identity);
     return user;
   }
 
@@ -70,16 +97,27 @@ async function identifyByGuard(
   context: ExecutionContext,
   isPublic: boolean,
 ): Promise<unknown> {
+  const transport = transportOf(context);
+  const request = transport.request(context);
+  const activate = (): unknown => guard(context, (instance) => instance.canActivate(context));
   try {
-    const answer = await guard(context, (instance) => instance.canActivate(context));
-    const passed = isObservable(answer) ? await lastValueFrom(answer, { defaultValue: false }) : answer;
-    return passed ? transportOf(context).request(context).user : null;
+    if (transport.calls !== undefined) {
+      return await userOfGuard(transport.calls.carriers(context), request, async () =>
+        Boolean(await settled(await activate())),
+      );
+    }
+    const answer = await activate();
+    return (isObservable(answer) ? await settled(answer) : answer) ? request.user : null;
   } catch (error) {
     // Most guards refuse missing and bad credentials alike, so on a public route both are anonymous.
     const isRefusal = error instanceof HttpException && error.getStatus() === 401;
     if (isPublic && isRefusal && !isAboutBadCredentials(error)) return null;
     throw error;
   }
+}
+
+function settled(answer: unknown): unknown {
+  return isObservable(answer) ? lastValueFrom(answer, { defaultValue: false }) : answer;
 }
 
 function asUser(value: unknown, option: string): object | null {

@@ -1,13 +1,21 @@
-import { ForbiddenException, Injectable, NotFoundException, type ExecutionContext } from '@nestjs/common';
+import {
+  ForbiddenException,
+  HttpException,
+  Injectable,
+  NotFoundException,
+  type ExecutionContext,
+} from '@nestjs/common';
 import type { UserAbility } from '../../core/decide/ability.js';
 import { AbilityError, AbilityUsageError } from '../../core/errors.js';
 import { isPromise } from '../../core/evaluate/values.js';
 import type { AbilityFilter } from '../../core/filter/filter.js';
-import { refuse } from '../ability-forbidden.exception.js';
+import { asForbidden, refuse } from '../ability-forbidden.exception.js';
 import type { PolicyFunction } from '../routes/check.js';
 import { supplyProblems } from '../routes/route-problems.js';
 import { RouteTable, type BoundRoute } from '../routes/route-table.js';
 import type { Route, RouteCheck } from '../routes/route.js';
+import { ownCall } from '../transports/call.js';
+import { forNextEvent } from '../transports/graphql-field.js';
 import { transportOf } from '../transports/transports.js';
 import { AbilityFactory, type UserPolicies } from './ability-factory.js';
 import { Authenticator } from './authenticator.js';
@@ -23,10 +31,39 @@ export class Gatekeeper {
   ) {}
 
   admit(context: ExecutionContext): true | Promise<true> {
+    if (context.getType() !== 'http') return this.#admitCall(context);
     const bound = this.routes.routeFor(context);
     // The guard is bound both globally and by @CheckPolicy, and works once.
     if (!bound.route.needsUser || visitOf(context)?.route === bound.route) return true;
     return this.#inspect(bound, context);
+  }
+
+  #admitCall(context: ExecutionContext): true | Promise<true> {
+    // A hybrid app's microservices can get messages before its `init`.
+    this.routes.onModuleInit();
+    const bound = this.routes.routeFor(context);
+    if (!bound.route.needsUser || (ownCall(context) && visitOf(context)?.route === bound.route)) return true;
+    return this.#inspectCall(bound, context);
+  }
+
+  async #inspectCall(bound: BoundRoute, context: ExecutionContext): Promise<true> {
+    const calls = transportOf(context).calls!;
+    const call = calls.begin(context);
+    call.recheck = async () => {
+      const later = forNextEvent(context);
+      await this.#inspectCall(bound, later);
+      return later;
+    };
+    call.span.open++;
+    try {
+      await this.authenticator.onModuleInit();
+      return await this.#inspect(bound, context);
+    } catch (error) {
+      const exception = error instanceof AbilityError ? asForbidden(error) : error;
+      throw exception instanceof HttpException ? await calls.refusal(exception, context) : error;
+    } finally {
+      call.span.open--;
+    }
   }
 
   // Only Promises are awaited: each `await` costs the request a turn of the microtask queue.
@@ -46,8 +83,8 @@ export class Gatekeeper {
     const ability = this.factory.create(user, policies, context, isPromise(env) ? await env : env);
 
     for (const load of loaders) {
-      const { params, query, body } = transportOf(context).input(context) as Record<string, unknown>;
-      const loading = load({ params, query, body, user, context });
+      const { params, query, body, parent } = transportOf(context).input(context) as Record<string, unknown>;
+      const loading = load({ params, query, body, parent, user, context });
       const record = isPromise(loading) ? await loading : loading;
       if (record === null || record === undefined || record === false) throw new NotFoundException();
       records.push(record);

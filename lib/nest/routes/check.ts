@@ -11,6 +11,8 @@ export interface LoaderRequest {
   readonly params: any;
   readonly query: any;
   readonly body: any;
+  /** In a GraphQL field resolver, the object whose field is asked for. */
+  readonly parent?: any;
   /** Null on a public route without credentials. */
   readonly user: any;
   readonly context: ExecutionContext;

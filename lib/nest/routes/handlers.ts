@@ -13,6 +13,7 @@ export interface Handler {
   readonly callback: object;
   readonly transport: TransportName;
   readonly endpoint: string;
+  readonly isFromFactory: boolean;
 }
 
 /** Every handler of the app. That of a factory's class shows only once the factory has run. */
@@ -20,18 +21,18 @@ export function handlersOf(modules: ModulesContainer): Handler[] {
   return [...modules.values()].flatMap((module) =>
     [...module.controllers.values(), ...module.providers.values()].flatMap(({ metatype, inject, instance }) => {
       const type: unknown = metatype && !inject ? metatype : (instance as object | null | undefined)?.constructor;
-      return typeof type === 'function' ? handlersIn(type as Type, module) : [];
+      return typeof type === 'function' ? handlersIn(type as Type, module, Boolean(inject)) : [];
     }),
   );
 }
 
-function handlersIn(type: Type, module: NestModule): Handler[] {
+function handlersIn(type: Type, module: NestModule, isFromFactory: boolean): Handler[] {
   const prototype = type.prototype as Record<string, object>;
   return new MetadataScanner().getAllMethodNames(prototype).flatMap((method) =>
     (Object.keys(ENDPOINTS) as TransportName[]).flatMap((transport) => {
       const callback = prototype[method]!;
       const endpoint = ENDPOINTS[transport](type, callback, method);
-      return endpoint === undefined ? [] : { module, type, method, callback, transport, endpoint };
+      return endpoint === undefined ? [] : { module, type, method, callback, transport, endpoint, isFromFactory };
     }),
   );
 }

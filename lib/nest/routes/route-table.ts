@@ -8,7 +8,8 @@ import { ABILITY_OPTIONS } from '../ability.tokens.js';
 import { interceptorProblems } from '../fields/field-problems.js';
 import { PolicyStore } from '../policies/policy-store.js';
 import { bindLoader, type BoundLoader } from '../request/providers.js';
-import { TRANSPORTS } from '../transports/transports.js';
+import { ENDPOINTS } from '../transports/endpoints.js';
+import { transportProblems } from '../transports/transport-problems.js';
 import { checkedMembers } from './marks.js';
 import { declarationProblems, missingPermits, supplyProblems } from './route-problems.js';
 import { Route } from './route.js';
@@ -25,6 +26,7 @@ export class RouteTable implements OnModuleInit {
   readonly #logger = new Logger('Ability');
   readonly #scanner = new MetadataScanner();
   readonly #byHandler = new Map<Type, Map<unknown, BoundRoute>>();
+  #problems: string[] | undefined;
 
   constructor(
     @Inject(ABILITY_OPTIONS) private readonly options: AbilityModuleOptions,
@@ -33,7 +35,12 @@ export class RouteTable implements OnModuleInit {
     private readonly moduleRef: ModuleRef,
   ) {}
 
+  /** A message that comes before the app's `init` calls this too. */
   onModuleInit(): void {
+    throwIfAny((this.#problems ??= this.#scan()));
+  }
+
+  #scan(): string[] {
     const problems: string[] = [];
     for (const module of this.modules.values()) {
       const moduleRef = module.getProviderByKey<ModuleRef>(ModuleRef).instance;
@@ -43,7 +50,7 @@ export class RouteTable implements OnModuleInit {
         if (typeof type === 'function') this.#addClass(type as Type, instance, moduleRef, problems);
       }
     }
-    throwIfAny(problems);
+    return problems;
   }
 
   routeFor(context: ExecutionContext): BoundRoute {
@@ -51,14 +58,15 @@ export class RouteTable implements OnModuleInit {
   }
 
   /** What start-up would say of other policies. */
-  problemsWith(rulebook: Rulebook): { errors: SyntaxProblem[]; warnings: SyntaxProblem[] } {
+  problemsWith(
+    rulebook: Rulebook,
+    permitsMayComeLater = this.store.permitsMayComeLater,
+  ): { errors: SyntaxProblem[]; warnings: SyntaxProblem[] } {
     const bound = [...this.#byHandler.values()].flatMap((handlers) => [...handlers.values()]);
     const routes = [...new Set(bound.map(({ route }) => route))];
     const errors = routes.flatMap((route) => policyProblems(route, rulebook));
     const missing = routes.flatMap((route) => missingPermits(route, rulebook)).map((message) => ({ message }));
-    return this.store.permitsMayComeLater
-      ? { errors, warnings: missing }
-      : { errors: [...errors, ...missing], warnings: [] };
+    return permitsMayComeLater ? { errors, warnings: missing } : { errors: [...errors, ...missing], warnings: [] };
   }
 
   #addClass(type: Type, instance: unknown, moduleRef: ModuleRef, problems: string[]): void {
@@ -66,7 +74,9 @@ export class RouteTable implements OnModuleInit {
     const prototype = type.prototype as Record<string, object>;
     const methods = this.#scanner
       .getAllMethodNames(prototype)
-      .filter((method) => TRANSPORTS.some((transport) => transport.serves(type, prototype[method]!)));
+      .filter((method) =>
+        Object.values(ENDPOINTS).some((read) => read(type, prototype[method]!, method) !== undefined),
+      );
     for (const method of methods) {
       const bound = this.#bind(new Route(type, method), moduleRef, problems);
       // An instance may have bound or wrapped its methods.
@@ -110,7 +120,7 @@ export class RouteTable implements OnModuleInit {
 
   #bind(route: Route, moduleRef: ModuleRef, problems: string[]): BoundRoute {
     const { rulebook } = this.store;
-    problems.push(...declarationProblems(route, this.options.undecorated));
+    problems.push(...declarationProblems(route, this.options.undecorated), ...transportProblems(route, this.modules));
     problems.push(...policyProblems(route, rulebook).map(({ message }) => message));
     for (const problem of missingPermits(route, rulebook)) {
       if (this.store.permitsMayComeLater) this.#logger.warn(problem);

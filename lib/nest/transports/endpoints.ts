@@ -50,6 +50,11 @@ export function isSubscription(type: Type, handler: object): boolean {
   return parentTypeOf(type, handler) === 'Subscription' && isRootField(type, handler);
 }
 
+/** Whether it is an `@EventPattern`, which gives no reply. */
+export function isEventHandler(handler: object): boolean {
+  return read('microservices:handler_type', handler) === 2;
+}
+
 function parentTypeOf(type: Type, handler: object): string | undefined {
   return read<string>('graphql:resolver_type', handler) || read<string>('graphql:resolver_type', type);
 }

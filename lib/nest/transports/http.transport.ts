@@ -23,7 +23,6 @@ const requestOf = (context: ExecutionContext): HttpRequest => context.getArgByIn
 
 export const httpTransport: Transport = {
   type: 'http',
-  serves: (_type, handler) => Reflect.hasMetadata('path', handler) && Reflect.hasMetadata('method', handler),
   holder: requestOf,
   request: requestOf,
   input(context) {

@@ -1,7 +1,11 @@
-import type { ExecutionContext, Type } from '@nestjs/common';
+import type { ExecutionContext, HttpException } from '@nestjs/common';
+import type { Caller, Sharing } from '../request/sharing.js';
 import type { LoaderRequest } from '../routes/check.js';
+import type { Call } from './call.js';
 
 export type Headers = Readonly<Record<string, string | string[] | undefined>>;
+
+export type Input = Pick<LoaderRequest, 'params' | 'query' | 'body' | 'parent'>;
 
 /** What a caller asks to write, as the handler is about to get it. */
 export interface Submission {
@@ -12,21 +16,34 @@ export interface Submission {
   replace(body: unknown, files: readonly string[]): void;
 }
 
+/** What a transport needs whose calls have no request of their own, and whose errors are not HTTP's. */
+export interface Calls {
+  /** Adds a `Call` to the arguments, which is the holder from then on. */
+  begin(context: ExecutionContext): Call;
+  /** Where an app's guard class may leave `user`. */
+  carriers(context: ExecutionContext): readonly unknown[];
+  /** What request-scoped providers get as `REQUEST`. */
+  injected(context: ExecutionContext): object;
+  sharing?(context: ExecutionContext): Sharing;
+  /** The transport's own error. */
+  refusal(exception: HttpException, context: ExecutionContext): Promise<Error>;
+}
+
 /** All that differs between the ways in which Nest calls a handler. */
 export interface Transport {
   /** What `context.getType()` gives. */
   readonly type: string;
-  /** Whether this method of this class is one of its handlers. */
-  serves(type: Type, handler: object): boolean;
   /** An object that belongs to this one call, and that both guards and parameter decorators can reach. */
   holder(context: ExecutionContext): object;
-  /** Where guards put `user`, and what request-scoped providers get as `REQUEST`. */
-  request(context: ExecutionContext): { user?: unknown };
-  input(context: ExecutionContext): Pick<LoaderRequest, 'params' | 'query' | 'body'>;
-  /** Throws where the handler could get more than this shows. Without it, a route with a body rule answers 500. */
-  submission?(context: ExecutionContext): Submission;
+  /** Where our guards put `user`. Calls share it only if they share one run of `auth`. */
+  request(context: ExecutionContext): Caller;
+  input(context: ExecutionContext): Input;
+  /** Throws where the handler could get more than this shows. `from` names the part that is the body. */
+  submission(context: ExecutionContext, from: string | undefined): Submission;
   headers(context: ExecutionContext): Headers;
   ip(context: ExecutionContext): string | undefined;
   /** Whether the call is known to be still under way. */
   isOpen(context: ExecutionContext): boolean;
+  /** Undefined for HTTP. */
+  readonly calls?: Calls;
 }

@@ -1,0 +1,32 @@
+import { UnsupportedMediaTypeException, type ExecutionContext } from '@nestjs/common';
+import { isObservable } from 'rxjs';
+import { define, hasFields } from '../../core/fields/shapes.js';
+import { isObject } from './call.js';
+import type { Input, Submission } from './transport.js';
+
+/** `params` is never null, so that a loader's `params.id` cannot throw for an empty message. */
+export function messageInput(payload: unknown, query: unknown = {}): Input {
+  return { params: payload ?? {}, query, body: payload };
+}
+
+/** The payload at this index of the call's arguments, or its property `from`. */
+export function messageSubmission(context: ExecutionContext, index: number, from: string | undefined): Submission {
+  const args = context.getArgs<unknown[]>();
+  const payload = args[index];
+  if (isObservable(payload) || (isObject(payload) && typeof payload.pipe === 'function')) {
+    throw new UnsupportedMediaTypeException('This handler cannot check the fields of a stream');
+  }
+  if (from === undefined || !hasFields(payload)) {
+    return { body: payload, files: [], replace: (body) => void (args[index] = body) };
+  }
+  return {
+    body: Object.hasOwn(payload, from) ? payload[from] : undefined,
+    files: [],
+    replace(body) {
+      // The handlers of one event share its payload.
+      const copy = { ...payload };
+      define(copy, from, body);
+      args[index] = copy;
+    },
+  };
+}

@@ -1,0 +1,45 @@
+import { Catch, HttpException, HttpStatus, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
+import { throwError, type Observable } from 'rxjs';
+import { AbilityUsageError } from '../../core/errors.js';
+import { isObject } from './call.js';
+
+const REFUSAL = Symbol.for('nest-ability:refusal');
+
+/** What a caller is told off HTTP: the exception's body, with a code. */
+export function refusalBody(exception: HttpException): Record<string, unknown> & { code: string } {
+  const statusCode = exception.getStatus();
+  const response = exception.getResponse();
+  const code = statusCode === 401 ? 'UNAUTHENTICATED' : (HttpStatus[statusCode] ?? String(statusCode));
+  return { message: exception.message, ...(isObject(response) && response), status: 'error', statusCode, code };
+}
+
+export function markAsRefusal(error: Error): Error {
+  return Object.defineProperty(error, REFUSAL, { value: true });
+}
+
+/** A transport's package is loaded at its first refusal, so that only an app that uses it needs it. */
+export function missingPackage(name: string, cause: unknown): AbilityUsageError {
+  return new AbilityUsageError(`nest-ability cannot load ${name} to refuse a call. Install it beside nest-ability.`, {
+    cause,
+  });
+}
+
+/** Sends a refusal on as Nest would if the app had no filter. */
+export function passOn(refusal: Error, host: ArgumentsHost): Observable<never> {
+  if (host.getType() !== 'rpc') throw refusal;
+  return throwError(() => (refusal as Error & { getError(): unknown }).getError());
+}
+
+class Refusal {
+  static [Symbol.hasInstance](value: unknown): boolean {
+    return isObject(value) && REFUSAL in value;
+  }
+}
+
+/** Keeps refusals from the app's global filters. One that was written for HTTP would make them internal errors. */
+@Catch(Refusal)
+export class RefusalFilter implements ExceptionFilter<Error> {
+  catch(refusal: Error, host: ArgumentsHost): Observable<never> {
+    return passOn(refusal, host);
+  }
+}

@@ -1,0 +1,91 @@
+import { Logger, type ExecutionContext } from '@nestjs/common';
+import { Call, callOf, isCallOpen, isObject } from './call.js';
+import { asHeaders } from './credentials.js';
+import { isEventHandler } from './endpoints.js';
+import { messageInput, messageSubmission } from './message.js';
+import { markAsRefusal, missingPackage, refusalBody } from './refusal.js';
+import type { Transport } from './transport.js';
+
+/** The second argument of a handler, by the methods that each of Nest's transporters gives it. */
+interface RpcContext {
+  /** Every transporter but gRPC, since Nest 12. */
+  getMetadata?(): unknown;
+  /** gRPC. */
+  getMap?(): unknown;
+  /** NATS. */
+  getHeaders?(): { keys(): string[]; get(name: string): string } | undefined;
+  /** Kafka and RabbitMQ. */
+  getMessage?(): { headers?: unknown; properties?: { headers?: unknown } } | undefined;
+  /** MQTT. */
+  getPacket?(): { properties?: { userProperties?: unknown } } | undefined;
+  /** TCP. */
+  getSocketRef?(): { socket?: { remoteAddress?: string } };
+  getPattern?(): unknown;
+}
+
+const rpcContextOf = (context: ExecutionContext): RpcContext | undefined => context.getArgByIndex(1);
+
+/** Nest reads the payload, the context and gRPC's call by their places. */
+const PLACES_TAKEN = 3;
+
+const logger = new Logger('Ability');
+
+export const rpcTransport: Transport = {
+  type: 'rpc',
+  holder: callOf,
+  request: callOf,
+  input: (context) => messageInput(context.getArgByIndex(0)),
+  submission: (context, from) => messageSubmission(context, 0, from),
+  headers(context) {
+    const headers = asHeaders(metadataOf(rpcContextOf(context) ?? {}));
+    // TCP and Redis have no metadata before Nest 12. A token is verified wherever it came from.
+    const payload = context.getArgByIndex<unknown>(0);
+    const authorization = headers.authorization ?? (isObject(payload) ? payload.authorization : undefined);
+    return typeof authorization === 'string' ? { ...headers, authorization } : headers;
+  },
+  ip: (context) => rpcContextOf(context)?.getSocketRef?.().socket?.remoteAddress,
+  isOpen: isCallOpen,
+  calls: {
+    begin(context) {
+      const args = context.getArgs<unknown[]>();
+      const call = new Call(args);
+      args[Math.max(args.length, PLACES_TAKEN)] = call.mark({});
+      return call;
+    },
+    // Never the payload, whose `user` is the caller's say-so.
+    carriers: (context) => [rpcContextOf(context)],
+    injected(context) {
+      const [data, rpcContext] = context.getArgs<[unknown, RpcContext | undefined]>();
+      const pattern = rpcContext?.getPattern?.();
+      const getters = { getData: () => data, getPattern: () => pattern, getContext: () => rpcContext };
+      return { pattern, data, context: rpcContext, ...getters };
+    },
+    async refusal(exception, context) {
+      const body = refusalBody(exception);
+      const handler = context.getHandler() as ((...args: unknown[]) => unknown) | null;
+      // An event has no reply, so nobody else would hear of it.
+      if (handler && isEventHandler(handler)) {
+        logger.warn(`An event for ${context.getClass().name}.${handler.name} was refused: ${body.code}`);
+      }
+      return markAsRefusal(new (await exceptionClass())(body));
+    },
+  },
+};
+
+function metadataOf(context: RpcContext): unknown {
+  const metadata = context.getMetadata?.() ?? context.getMap?.();
+  if (metadata !== undefined) return metadata;
+  const nats = context.getHeaders?.();
+  if (typeof nats?.keys === 'function')
+    return Object.fromEntries([...nats.keys()].map((name) => [name, nats.get(name)]));
+  const message = context.getMessage?.();
+  return message?.headers ?? message?.properties?.headers ?? context.getPacket?.()?.properties?.userProperties;
+}
+
+async function exceptionClass(): Promise<new (body: object) => Error> {
+  try {
+    return (await import('@nestjs/microservices')).RpcException;
+  } catch (cause) {
+    throw missingPackage('@nestjs/microservices', cause);
+  }
+}
