@@ -1,10 +1,12 @@
 import { ClassSerializerInterceptor, Module } from '@nestjs/common';
 import { APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
 import { AccessModule } from './access/access.module.js';
+import { AccountsModule } from './accounts/accounts.module.js';
 import { AuthModule } from './auth/auth.module.js';
 import { DatabaseModule } from './database/database.module.js';
 import { DemoModule } from './demo/demo.module.js';
 import { GrantsModule } from './grants/grants.module.js';
+import { OAuthModule } from './oauth/oauth.module.js';
 import { PoliciesModule } from './policies/policies.module.js';
 import { RedisModule } from './redis/redis.module.js';
 import { SettingsModule } from './settings/settings.module.js';
@@ -20,6 +22,8 @@ import { WebModule } from './web/web.module.js';
     RedisModule,
     AccessModule,
     AuthModule,
+    AccountsModule,
+    OAuthModule,
     UsersModule,
     GrantsModule,
     TicketsModule,

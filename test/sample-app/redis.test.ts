@@ -25,6 +25,13 @@ describeWithRedis('the sample app with REDIS_URL', () => {
     expect(await first.bearer(there.token).me()).toMatchObject(signedOut('ended'));
   });
 
+  it('counts wrong passwords across processes', async () => {
+    const body = { email: 'nobody@example.com', password: 'wrong' };
+    const tries = Array.from({ length: 12 }, (_, index) => (index % 2 ? first : second));
+    const answers = await Promise.all(tries.map(({ request }) => request('POST', '/auth/token', { body })));
+    expect(answers.filter(({ status }) => status === 429)).toHaveLength(2);
+  });
+
   it('shares published policies, and keeps them and the sessions over a restart', async () => {
     const admin = await first.login('admin');
     const teen = await second.login('teen');

@@ -54,6 +54,10 @@ it('names every wrong setting and does not start', async () => {
     JWT_SECRET: 'short',
     CINEMA_TIME_ZONE: 'Mars',
     DEMO: 'yes',
+    TRUST_PROXY: 'true',
+    SMTP_URL: 'mail',
+    MAIL_FROM: 'me',
+    GITHUB_CLIENT_ID: 'without a secret',
   };
   await expect(cinemas.start(settings)).rejects.toThrow(
     new RegExp(['code 1', ...Object.keys(settings).map((name) => `${name} must`)].join('.*'), 's'),
@@ -66,15 +70,17 @@ describe('in production', () => {
     JWT_SECRET: randomUUID(),
     CINEMA_TIME_ZONE: 'UTC',
     PUBLIC_URL: 'https://cinema.example',
+    SMTP_URL: 'smtp://127.0.0.1:1',
+    MAIL_FROM: 'box@cinema.example',
   };
 
   it('makes up neither a secret nor a time zone', async () => {
     await expect(cinemas.start({ NODE_ENV: 'production' })).rejects.toThrow(/JWT_SECRET must.*CINEMA_TIME_ZONE must/s);
   });
 
-  it('refuses the demo, and plain HTTP', async () => {
-    const settings = { ...PRODUCTION, DEMO: 'true', PUBLIC_URL: 'http://cinema.example' };
-    await expect(cinemas.start(settings)).rejects.toThrow(/DEMO must be false.*PUBLIC_URL must start with https/s);
+  it('refuses the demo, plain HTTP and the outbox', async () => {
+    const settings = { ...PRODUCTION, DEMO: 'true', PUBLIC_URL: 'http://cinema.example', SMTP_URL: '' };
+    await expect(cinemas.start(settings)).rejects.toThrow(/DEMO must be false.*PUBLIC_URL must start with https.*SMTP_URL must/s);
   });
 
   it('prints no demo account, and admits none', async () => {

@@ -1,7 +1,7 @@
 import { Module } from '@nestjs/common';
 import { AbilityModule } from 'nest-ability';
 import { redisSessionStore } from 'nest-ability/redis';
-import { SessionGuard, SessionModule } from 'nest-ability/sessions';
+import { SessionException, SessionGuard, SessionModule } from 'nest-ability/sessions';
 import { parseId } from '../database/columns.js';
 import { GrantsModule } from '../grants/grants.module.js';
 import { GrantsService } from '../grants/grants.service.js';
@@ -38,9 +38,12 @@ import { DECISION_OPTIONS } from './decision-options.js';
         policies: book,
         auth: SessionGuard,
         // The user is read on each request, so a ban or a new role counts from the next one.
-        user: async (claims: { sub?: unknown }) => {
+        user: async (claims: { sub?: unknown; epoch?: unknown }) => {
           const id = parseId(claims.sub);
-          return id === null ? null : users.findActor(id);
+          const user = id === null ? null : await users.findActor(id);
+          // A login that checked the old password can open its session just after a reset has ended all others.
+          if (user && user.epoch !== claims.epoch) throw new SessionException('ended');
+          return user;
         },
         userPolicies: (user: Actor) => grants.policiesOf(user.id),
         timeZone: settings.CINEMA_TIME_ZONE,

@@ -1,12 +1,13 @@
-import { Body, Controller, Delete, Get, Header, HttpCode, HttpStatus, Post, Req, Res } from '@nestjs/common';
+import { Controller, Delete, Get, Header, HttpCode, HttpStatus, Post, Req, Res } from '@nestjs/common';
 import { ApiOkResponse, ApiOperation } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
 import { type Ability, type AbilitySnapshot, CheckPolicy, CurrentAbility, CurrentUser, Public } from 'nest-ability';
 import { CurrentSession, SessionCookies, type SessionRef, SessionService } from 'nest-ability/sessions';
 import { AccountDto } from '../users/account.dto.js';
 import type { Actor } from '../users/actor.js';
-import { AuthService } from './auth.service.js';
-import { AccessTokenDto, LoginDto } from './login.dto.js';
+import { AuthService, type Proven } from './auth.service.js';
+import { AccessTokenDto } from './login.dto.js';
+import { ByPassword, ProvenUser } from './login.guard.js';
 
 @Controller('auth')
 export class AuthController {
@@ -29,14 +30,15 @@ export class AuthController {
 
   @Post('login')
   @Public()
+  @ByPassword()
   @HttpCode(HttpStatus.NO_CONTENT)
   @ApiOperation({ summary: 'Log a browser in, by HttpOnly cookies' })
   async login(
-    @Body() body: LoginDto,
+    @ProvenUser() user: Proven,
     @Req() request: Request,
     @Res({ passthrough: true }) response: Response,
   ): Promise<void> {
-    await this.auth.openWithCookies(request, response, await this.auth.checkPassword(body));
+    await this.auth.openWithCookies(request, response, user);
   }
 
   @Post('refresh')
@@ -57,12 +59,13 @@ export class AuthController {
 
   @Post('token')
   @Public()
+  @ByPassword()
   @HttpCode(HttpStatus.OK)
   @Header('cache-control', 'no-store')
   @ApiOperation({ summary: 'Log a script in, by a bearer token' })
   @ApiOkResponse({ type: AccessTokenDto })
-  async token(@Body() body: LoginDto): Promise<AccessTokenDto> {
-    return this.auth.openWithToken(await this.auth.checkPassword(body));
+  token(@ProvenUser() user: Proven): Promise<AccessTokenDto> {
+    return this.auth.openWithToken(user);
   }
 
   @Delete('token')

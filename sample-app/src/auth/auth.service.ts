@@ -7,7 +7,7 @@ import type { AccessTokenDto, LoginDto } from './login.dto.js';
 import { passwordMatches } from './passwords.js';
 
 /** Someone who has just proved who they are. */
-export type Proven = Pick<User, 'id'>;
+export type Proven = Pick<User, 'id' | 'epoch'>;
 
 @Injectable()
 export class AuthService {
@@ -21,15 +21,15 @@ export class AuthService {
     const user = await this.users.findCredentials(email);
     const matches = await passwordMatches(password, user?.passwordHash);
     if (!user || !matches) throw new UnauthorizedException('Wrong e-mail address or password');
-    return { id: user.id };
+    return { id: user.id, epoch: user.epoch };
   }
 
   async openWithCookies(request: Request, response: Response, user: Proven): Promise<void> {
-    await this.cookies.open(request, response, user.id);
+    await this.cookies.open(request, response, user.id, { claims: { epoch: user.epoch } });
   }
 
   async openWithToken(user: Proven): Promise<AccessTokenDto> {
-    const { accessToken } = await this.sessions.open(user.id);
+    const { accessToken } = await this.sessions.open(user.id, { claims: { epoch: user.epoch } });
     return { accessToken };
   }
 }

@@ -1,14 +1,15 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { IsEmail, IsString, MaxLength } from 'class-validator';
+import { IsString, Length } from 'class-validator';
+import { IsAddress } from '../support/validators.js';
 
 export class LoginDto {
   @ApiProperty({ example: 'adult@cinema.example' })
-  @IsEmail()
+  @IsAddress()
   readonly email!: string;
 
   @ApiProperty({ format: 'password' })
   @IsString()
-  @MaxLength(1024)
+  @Length(1, 1024)
   readonly password!: string;
 }
 

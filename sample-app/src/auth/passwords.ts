@@ -6,8 +6,8 @@ export function hashPassword(password: string): Promise<string> {
 }
 
 /** Takes as long without a hash as with one, so that the delay does not tell whether an account exists. */
-export async function passwordMatches(password: string, passwordHash: string | undefined): Promise<boolean> {
-  if (passwordHash !== undefined) return verify(passwordHash, password);
+export async function passwordMatches(password: string, passwordHash: string | null | undefined): Promise<boolean> {
+  if (passwordHash) return verify(passwordHash, password);
   await hashPassword(password);
   return false;
 }

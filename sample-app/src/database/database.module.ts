@@ -6,12 +6,14 @@ import { CreateUsers1797811200000 } from './migrations/1797811200000-create-user
 import { CreateTickets1797811260000 } from './migrations/1797811260000-create-tickets.js';
 import { CreateGrants1797828000000 } from './migrations/1797828000000-create-grants.js';
 import { CreatePolicyRevisions1797828060000 } from './migrations/1797828060000-create-policy-revisions.js';
+import { AddAccounts1797828120000 } from './migrations/1797828120000-add-accounts.js';
 
 const migrations = [
   CreateUsers1797811200000,
   CreateTickets1797811260000,
   CreateGrants1797828000000,
   CreatePolicyRevisions1797828060000,
+  AddAccounts1797828120000,
 ];
 
 @Module({

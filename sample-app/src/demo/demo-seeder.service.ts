@@ -30,11 +30,13 @@ export class DemoSeeder implements OnApplicationBootstrap {
         ...user,
         email: `${user.name}@${DEMO_DOMAIN}`,
         birthDate: `${new Date().getUTCFullYear() - age}-01-01`,
+        verified: true,
+        mustChangePassword: false,
         passwordHash: await hashPassword(this.settings.DEMO_PASSWORD),
       })),
     );
     const insert = this.database.createQueryBuilder().insert().into(User).updateEntity(false);
-    await insert.values(users).orUpdate(['passwordHash'], ['email']).execute();
+    await insert.values(users).orUpdate(['passwordHash', 'mustChangePassword'], ['email']).execute();
   }
 
   private async seedTickets(): Promise<void> {

@@ -1,11 +1,13 @@
 import { Global, Module } from '@nestjs/common';
 import { ConfigModule } from '@nestjs/config';
+import { PublicUrl } from './public-url.service.js';
 import { readSettings, Settings } from './settings.js';
 
 @Global()
 @Module({
   imports: [ConfigModule.forRoot()],
   providers: [
+    PublicUrl,
     {
       provide: Settings,
       useFactory: async (): Promise<Settings> => {
@@ -14,6 +16,6 @@ import { readSettings, Settings } from './settings.js';
       },
     },
   ],
-  exports: [Settings],
+  exports: [Settings, PublicUrl],
 })
 export class SettingsModule {}

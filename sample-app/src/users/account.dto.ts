@@ -7,10 +7,12 @@ export class AccountDto {
   @ApiProperty() readonly id: number;
   @ApiProperty() readonly email: string;
   @ApiProperty() readonly name: string;
-  @ApiProperty() readonly age: number;
+  @ApiProperty({ type: Number, nullable: true }) readonly age: number | null;
   @ApiProperty({ enum: ROLES, isArray: true }) readonly roles: Role[];
   @ApiProperty() readonly vip: boolean;
   @ApiProperty() readonly banned: boolean;
+  @ApiProperty() readonly verified: boolean;
+  @ApiProperty() readonly mustChangePassword: boolean;
   @ApiProperty({ type: [SeatDto] }) readonly tickets: SeatDto[];
 
   constructor(user: Actor) {
@@ -21,6 +23,8 @@ export class AccountDto {
     this.roles = user.roles;
     this.vip = user.vip;
     this.banned = user.banned;
+    this.verified = user.verified;
+    this.mustChangePassword = user.mustChangePassword;
     this.tickets = user.tickets.map((ticket) => new SeatDto(ticket));
   }
 }

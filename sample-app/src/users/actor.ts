@@ -2,7 +2,7 @@ import type { User } from './user.entity.js';
 
 /** Who makes a request: what the policies call `user`. */
 export interface Actor extends Omit<User, 'passwordHash'> {
-  age: number;
+  age: number | null;
 }
 
 /** Completed years, by today's date in the given time zone. */

@@ -1,6 +1,6 @@
 import { ApiPropertyOptional } from '@nestjs/swagger';
 import { ArrayUnique, IsArray, IsBoolean, IsIn } from 'class-validator';
-import { IsName, MayBeAbsent } from '../support/validators.js';
+import { IsBirthDate, IsName, MayBeAbsent } from '../support/validators.js';
 import { type Role, ROLES } from './user.entity.js';
 
 /** All that anyone can change. The policies say who may change what. */
@@ -9,6 +9,11 @@ export class UpdateUserDto {
   @MayBeAbsent()
   @IsName()
   readonly name?: string;
+
+  @ApiPropertyOptional({ format: 'date' })
+  @MayBeAbsent()
+  @IsBirthDate()
+  readonly birthDate?: string;
 
   @ApiPropertyOptional({ enum: ROLES, isArray: true })
   @MayBeAbsent()

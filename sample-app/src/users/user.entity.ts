@@ -1,3 +1,4 @@
+import { Exclude } from 'class-transformer';
 import { Column, Entity, OneToMany, PrimaryGeneratedColumn } from 'typeorm';
 import { Ticket } from '../tickets/ticket.entity.js';
 
@@ -16,12 +17,25 @@ export class User {
   @Column('text')
   name!: string;
 
-  @Column('text', { select: false })
-  passwordHash!: string;
+  /** Null for someone who logs in only by a provider. */
+  @Column('text', { select: false, nullable: true })
+  @Exclude()
+  passwordHash!: string | null;
 
-  /** As YYYY-MM-DD. */
-  @Column('date')
-  birthDate!: string;
+  /** Rises whenever the password is replaced. Sessions and mailed links name the epoch that they were made in. */
+  @Column('integer', { default: 0 })
+  @Exclude()
+  epoch!: number;
+
+  @Column('boolean', { default: false })
+  verified!: boolean;
+
+  @Column('boolean', { default: false })
+  mustChangePassword!: boolean;
+
+  /** As YYYY-MM-DD. Login providers do not tell it. */
+  @Column('date', { nullable: true })
+  birthDate!: string | null;
 
   @Column('simple-array')
   roles!: Role[];

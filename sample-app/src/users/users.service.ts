@@ -10,6 +10,8 @@ import { type Actor, ageOf } from './actor.js';
 import type { UpdateUserDto } from './user.dto.js';
 import { User } from './user.entity.js';
 
+export type Credentials = Pick<User, 'id' | 'passwordHash' | 'epoch' | 'verified'>;
+
 @Injectable()
 export class UsersService {
   constructor(
@@ -35,13 +37,16 @@ export class UsersService {
   async findActor(id: number): Promise<Actor | null> {
     const [user] = await this.users.find({ where: { id }, relations: { tickets: true } });
     if (!user || this.isLeftFromDemo(user.email)) return null;
-    return { ...user, age: ageOf(user.birthDate, this.settings.CINEMA_TIME_ZONE) };
+    return { ...user, age: user.birthDate === null ? null : ageOf(user.birthDate, this.settings.CINEMA_TIME_ZONE) };
   }
 
-  async findCredentials(email: string): Promise<Pick<User, 'id' | 'passwordHash'> | null> {
+  async findCredentials(email: string): Promise<Credentials | null> {
     email = email.toLowerCase();
     if (this.isLeftFromDemo(email)) return null;
-    return this.users.findOne({ where: { email }, select: { id: true, passwordHash: true } });
+    return this.users.findOne({
+      where: { email },
+      select: { id: true, passwordHash: true, epoch: true, verified: true },
+    });
   }
 
   /** A database that once served the demo still has its admin, whose password was printed. */

@@ -12,16 +12,12 @@ const root = fileURLToPath(new URL('../../..', import.meta.url));
 const BUILD_TIMEOUT_MS = 300_000;
 const HOUR_MS = 3_600_000;
 // Empty counts as unset, and keeps a developer's .env file out of the tests.
-const UNSET = {
-  NODE_ENV: '',
-  HOST: '',
-  DATABASE_URL: '',
-  JWT_SECRET: '',
-  CINEMA_TIME_ZONE: '',
-  DEMO: '',
-  REDIS_URL: '',
-  PUBLIC_URL: '',
-};
+const UNSET = Object.fromEntries(
+  `NODE_ENV HOST DATABASE_URL JWT_SECRET CINEMA_TIME_ZONE DEMO REDIS_URL PUBLIC_URL TRUST_PROXY SMTP_URL MAIL_FROM
+  TOKEN_SWEEP_SECONDS GITHUB_CLIENT_ID GITHUB_CLIENT_SECRET DISCORD_CLIENT_ID DISCORD_CLIENT_SECRET`
+    .split(/\s+/)
+    .map((name) => [name, '']),
+);
 
 /** Gives a test file a fresh build and a database of its own, and stops every app that it starts. */
 export function useCinemas() {
@@ -32,10 +28,10 @@ export function useCinemas() {
 
     async start(settings = {}, command = [process.execPath, 'sample-app/dist/main.js']) {
       const env = { ...process.env, ...UNSET, PORT: '0', DEMO_PASSWORD: cinemas.password, ...cinemas.database.env };
-      const { ready, stop } = launch(command, { ...env, ...settings });
+      const { ready, stop, log } = launch(command, { ...env, ...settings });
       stops.push(stop);
       const { url, output } = await ready;
-      return { url, output, stop, ...client(url, cinemas.password) };
+      return { url, output, stop, log, ...client(url, cinemas.password) };
     },
 
     freeAllSeats: () =>
@@ -88,7 +84,7 @@ function launch([command, ...args]: string[], env) {
       process.kill(detached ? -child.pid : child.pid, 'SIGTERM');
     await closed;
   }
-  return { ready, stop };
+  return { ready, stop, log: () => output };
 }
 
 export const OK = { status: 200 };

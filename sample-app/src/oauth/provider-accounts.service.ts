@@ -1,0 +1,59 @@
+import { ConflictException, ForbiddenException, Injectable } from '@nestjs/common';
+import { InjectRepository } from '@nestjs/typeorm';
+import { AbilityService } from 'nest-ability';
+import { SessionException, type SessionRef, SessionService } from 'nest-ability/sessions';
+import { Repository } from 'typeorm';
+import { AccountStore, untilWritten } from '../accounts/account-store.service.js';
+import { ProviderLink } from '../accounts/provider-link.entity.js';
+import type { Proven } from '../auth/auth.service.js';
+import { UsersService } from '../users/users.service.js';
+import type { Profile } from './providers.js';
+
+/** Finds, creates or links the account that a provider's profile stands for. */
+@Injectable()
+export class ProviderAccounts {
+  constructor(
+    @InjectRepository(ProviderLink) private readonly links: Repository<ProviderLink>,
+    private readonly accounts: AccountStore,
+    private readonly users: UsersService,
+    private readonly sessions: SessionService,
+    private readonly abilities: AbilityService,
+  ) {}
+
+  logIn(provider: string, { subject, name, email }: Profile): Promise<Proven> {
+    return untilWritten(async () => {
+      const [link] = await this.links.find({ where: { provider, subject }, relations: { user: true } });
+      if (link) return link.user;
+      // Also when no account has the address: else the answer would tell which addresses have one.
+      if (email === null) throw new ForbiddenException(`Verify your e-mail address at ${provider} first`);
+      const user = await this.claim(email, name);
+      return user && (await this.addLink(provider, subject, user.id)) ? user : null;
+    });
+  }
+
+  /** The user was away at the provider meanwhile, so their session and their permission are checked again. */
+  async link(provider: string, { subject }: Profile, { userId, id }: SessionRef): Promise<void> {
+    const session = (await this.sessions.list(userId)).find((live) => live.id === id);
+    const user = await this.users.findActor(Number(userId));
+    if (!user || user.epoch !== session?.claims.epoch) throw new SessionException('ended');
+    (await this.abilities.for(user)).enforce('account.link');
+    if (!(await this.addLink(provider, subject, user.id))) {
+      throw new ConflictException(`This ${provider} account already opens another account here`);
+    }
+  }
+
+  private async claim(email: string, name: string): Promise<Proven | null> {
+    const existing = await this.accounts.findByAddress(email);
+    if (existing?.verified) return existing;
+    // A stranger may have made the unverified account, so nothing that they chose stays.
+    const details = { name, birthDate: null, passwordHash: null, verified: true };
+    return existing ? this.accounts.takeOver(existing, details) : this.accounts.create({ ...details, email });
+  }
+
+  /** False if it is another user's. */
+  private async addLink(provider: string, subject: string, userId: number): Promise<boolean> {
+    const link = { provider, subject, userId };
+    await this.links.createQueryBuilder().insert().values(link).orIgnore().updateEntity(false).execute();
+    return this.links.existsBy(link);
+  }
+}

@@ -1,0 +1,75 @@
+import { once } from 'node:events';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { request } from 'node:http';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, expect, it } from '@jest/globals';
+import PostalMime from 'postal-mime';
+import { describeInChromium, openPage } from '../support/chromium.js';
+import { eventually } from '../support/eventually.js';
+import { DONE, useCinemas } from './support/cinema.js';
+import { accountsOf, newAddress, PASSWORD, useMailServer } from './support/mail.js';
+
+const cinemas = useCinemas();
+const mail = useMailServer();
+const outbox = mkdtempSync(join(tmpdir(), 'outbox-'));
+afterAll(() => rmSync(outbox, { recursive: true }));
+
+it.each(['https://tickets.example.com', ''])('builds links from PUBLIC_URL=%s, not from Host', async (PUBLIC_URL) => {
+  const { url, stop } = await cinemas.start({ ...mail.settings(), PUBLIC_URL, TRUST_PROXY: '1' });
+  const headers = { 'content-type': 'application/json', host: 'other.example', 'x-forwarded-host': 'other.example' };
+  const sent = request(`${url}/auth/forgot`, { method: 'POST', headers });
+  (await once(sent.end('{"email":"adult@cinema.example"}'), 'response'))[0].resume();
+  const { link, token } = await mail.next('adult@cinema.example');
+  expect(link).toBe(`${PUBLIC_URL || url}/auth/reset#token=${token}`);
+  await stop();
+});
+
+it('writes to the outbox without SMTP_URL, and prints the link', async () => {
+  const cinema = await cinemas.start({ OUTBOX_DIR: outbox });
+  const { post, form } = accountsOf(cinema, mail);
+  await post('signup', form(newAddress()));
+  const [link, token] = await eventually(() => [.../http\S+#token=([\w-]+)/.exec(cinema.log())]);
+  const [file] = readdirSync(outbox);
+  expect((await PostalMime.parse(readFileSync(join(outbox, file), 'utf8'))).text).toContain(link);
+  expect(await post('verify', { token, password: PASSWORD })).toMatchObject(DONE);
+  await cinema.stop();
+});
+
+it('answers without waiting for the mail server, and logs its failure', async () => {
+  const silent = createServer().listen(0, '127.0.0.1').unref();
+  await once(silent, 'listening');
+  const cinema = await cinemas.start({ SMTP_URL: `smtp://127.0.0.1:${silent.address().port}` });
+  const connected = once(silent, 'connection');
+  expect((await accountsOf(cinema, mail).post('forgot', { email: 'adult@cinema.example' })).status).toBe(202);
+  expect(cinema.log()).not.toContain('could not be sent');
+  (await connected)[0].end('421 Closed\r\n');
+  await eventually(() => expect(cinema.log()).toContain('could not be sent'));
+  expect(cinema.log()).not.toContain('#token=');
+  silent.close();
+});
+
+describeInChromium('the pages that mails link to', () => {
+  it('verify an address and reset a password', async () => {
+    const cinema = await cinemas.start(mail.settings());
+    const accounts = accountsOf(cinema, mail);
+    const { page, problems } = await openPage();
+    const email = newAddress();
+    async function submit(value, outcome) {
+      await page.locator('input').fill(value);
+      await page.keyboard.press('Enter');
+      await page.getByRole('status').getByText(outcome).waitFor();
+    }
+
+    await page.goto((await accounts.signUp(email)).link);
+    await submit('a wrong password', 'That is not the password');
+    await submit(PASSWORD, 'Your address is verified');
+    await page.goto((await accounts.signUp(email)).link);
+    await submit(email, 'a mail is on its way');
+    await page.goto((await mail.next(email)).link);
+    await submit('the second password', 'Your password is changed');
+    expect(await accounts.admits(email, 'the second password')).toBe(true);
+    expect(problems).toEqual([expect.stringContaining('403')]);
+  });
+});
