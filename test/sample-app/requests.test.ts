@@ -32,7 +32,18 @@ describe('login', () => {
     expect(new Set(hashes).size).toBe(7);
     for (const hash of hashes) expect(hash).toMatch(/^\$argon2id\$/);
     const { body } = await admin.send('GET', '/users/me');
-    expect(Object.keys(body)).toEqual(['id', 'email', 'name', 'age', 'roles', 'vip', 'banned', 'verified', 'mustChangePassword', 'tickets']);
+    expect(Object.keys(body)).toEqual([
+      'id',
+      'email',
+      'name',
+      'age',
+      'roles',
+      'vip',
+      'banned',
+      'verified',
+      'mustChangePassword',
+      'tickets',
+    ]);
   });
 });
 

@@ -80,7 +80,9 @@ describe('in production', () => {
 
   it('refuses the demo, plain HTTP and the outbox', async () => {
     const settings = { ...PRODUCTION, DEMO: 'true', PUBLIC_URL: 'http://cinema.example', SMTP_URL: '' };
-    await expect(cinemas.start(settings)).rejects.toThrow(/DEMO must be false.*PUBLIC_URL must start with https.*SMTP_URL must/s);
+    await expect(cinemas.start(settings)).rejects.toThrow(
+      /DEMO must be false.*PUBLIC_URL must start with https.*SMTP_URL must/s,
+    );
   });
 
   it('prints no demo account, and admits none', async () => {
