@@ -48,7 +48,7 @@ const id = { type: 'int', primary: true };
 const entities = [
   new EntitySchema({
     name: 'Ticket',
-    columns: { id, shopId: { type: 'int' }, status: { type: 'text', nullable: true }, title: { type: 'text' } },
+    columns: { id, shopId: { type: Number }, status: { type: 'text', nullable: true }, title: { type: 'text' } },
     relations: { seats: { type: 'one-to-many', target: 'Seat', inverseSide: 'ticket' } },
     indices: [{ name: 'by_shop', columns: ['shopId', 'id'] }],
   }),

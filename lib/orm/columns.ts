@@ -16,7 +16,8 @@ export function domainAt({ field, isLength }: Place): Domain {
 export function askColumn(place: Place<Column>, question: Question): Where {
   const domain = domainAt(place);
   const check = checkFor(domain, question);
-  let where: Where = typeof check === 'boolean' ? check : domain.isFiner ? inRanges(place, check) : { ...check, place };
+  let where: Where =
+    typeof check === 'boolean' ? check : domain.isFiner ? inRanges(place, check) : Object.assign(check, { place });
   for (const oddity of place.field.oddities ?? []) {
     const isAccepted = question.accepts(question.verdictAt(oddity.loaded));
     if (passes(check, oddity) === isAccepted) continue;

@@ -85,10 +85,10 @@ export class Reader {
   }
 
   #filled(place: Place, row: number, next: Next): Where {
-    const { field } = place;
-    if (field.kind === 'column') return next({ kind: 'column', place: { ...place, field } }, row);
-    if (field.kind === 'list') return next(this.#list({ ...place, field }), row);
-    return this.#enter({ ...place, field }, row, next);
+    const { field, origin, row: own } = place;
+    if (field.kind === 'column') return next({ kind: 'column', place: { row: own, field, origin } }, row);
+    if (field.kind === 'list') return next(this.#list({ row: own, field, origin }), row);
+    return this.#enter({ row: own, field, origin }, row, next);
   }
 
   #enter(place: Place<Nested>, row: number, next: Next): Where {

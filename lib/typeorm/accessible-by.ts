@@ -73,7 +73,7 @@ function bound<Entity extends ObjectLiteral, Builder extends QueryBuilder<Entity
   if (builder.expressionMap.extraAppendedAndWhereCondition !== '') {
     throw new AbilityUsageError('This version of TypeORM cannot hold a filter. Use one that nest-ability supports.');
   }
-  const writer = new SqlWriter(driver, models, alias);
+  const writer = new SqlWriter(driver, models, alias, builder);
   builder.expressionMap.extraAppendedAndWhereCondition = writer.write(where, 0);
-  return builder.setParameters(writer.parameters);
+  return builder;
 }

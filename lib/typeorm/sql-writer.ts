@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { randomInt } from 'node:crypto';
 import type { Driver, EntityMetadata } from 'typeorm';
 import { isJoin } from '../core/filter/formula.js';
 import type { Atom, AtomOf, Place, Where } from '../orm/where.js';
@@ -13,16 +13,15 @@ const LONGEST_JOIN = 50;
 
 /** Writes one condition as SQL. Relations become subqueries, so that no row repeats. */
 export class SqlWriter {
-  readonly parameters: Record<string, unknown> = {};
-  // Where one query holds two filters, their parameters must not replace each other.
-  readonly #prefix = `ability_${randomUUID().slice(0, 8)}_`;
   readonly #dialect: SqlDialect;
-  #count = 0;
+  // Random, so that two filters in one query keep their own values. Digits alone, since V8 is slow with ever new names.
+  #nextName = randomInt(1e6, 4e9);
 
   constructor(
     private readonly driver: Driver,
     private readonly models: EntityModels,
     private readonly alias: string,
+    private readonly builder: { setParameter(name: string, value: unknown): unknown },
   ) {
     this.#dialect = new (models.isPostgres ? Postgres : Sqlite)((value) => this.#bind(value));
   }
@@ -36,9 +35,9 @@ export class SqlWriter {
   }
 
   #bind(value: unknown): string {
-    const name = this.#prefix + this.#count++;
+    const name = String(this.#nextName++);
     // For SQLite, TypeORM writes a number into the statement, unless it comes in a list.
-    this.parameters[name] = this.models.isPostgres ? value : [value];
+    this.builder.setParameter(name, this.models.isPostgres ? value : [value]);
     return this.models.isPostgres ? `:${name}` : `:...${name}`;
   }
 
