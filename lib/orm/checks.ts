@@ -38,14 +38,14 @@ export function checkFor(domain: Domain, question: Question): Check | boolean {
     const values = domain.values.filter((value) => accepts(verdictAt(value)));
     return values.length === domain.values.length || (values.length > 0 && { kind: 'in', values, negated: false });
   }
-  const usual = verdictAt(domain.sample(0));
   const isPastEveryDate = domain.family !== 'number' && (fixed === Infinity || fixed === -Infinity);
-  if (takesNoValue(operator) || isPastEveryDate) return accepts(usual);
+  if (takesNoValue(operator) || isPastEveryDate) return accepts(verdictAt(domain.sample(0)));
   rejectGuessedDates(domain, question);
 
   const isLeftText = typeOf(isStoredLeft ? domain.sample(0) : fixed) === 'string';
   const isTextual = operator === 'includes' ? isLeftText : operator === 'matches' || POSITIONS[operator] !== undefined;
   if (!isOrder(operator) && !isTextual) return membership(domain, question, isList(fixed) ? fixed : [fixed]);
+  const usual = verdictAt(domain.sample(0));
   if (usual >= ABSENT || accepts(YES) === accepts(NO)) return accepts(usual);
   return isOrder(operator) ? threshold(domain, question, operator) : textual(domain, question);
 }

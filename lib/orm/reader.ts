@@ -73,12 +73,13 @@ export class Reader {
   }
 
   #open(place: Place, row: number, next: Next): Where {
+    if (place.field.blanks.length === 0) return this.#filled(place, row, next);
     const cases = place.field.blanks.map((blank) => ({ blank, where: next(fixed(blank.loaded), row) }));
     const filled = this.#filled(place, row, next);
     if (filled === true && cases.every(({ where }) => where === true)) return true;
     const blanks = cases.filter(({ where }) => where === true).map(({ blank }) => blank);
     return or(
-      cases.length === 0 || needsValueAt(filled, place) ? filled : and({ kind: 'filled', place }, filled),
+      needsValueAt(filled, place) ? filled : and({ kind: 'filled', place }, filled),
       blanks.length > 0 && { kind: 'blank', place, blanks },
       ...cases.map(({ blank, where }) => where !== true && and({ kind: 'blank', place, blanks: [blank] }, where)),
     );

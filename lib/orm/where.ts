@@ -53,6 +53,7 @@ export function needsValueAt(where: Where, place: Place): boolean {
 /** Makes one `in` of those that an "or" has for one column, as `some` over the user's list leaves many. */
 export function withListsMerged(where: Where): Where {
   if (typeof where === 'boolean' || where.kind !== 'or') return where;
+  if (where.parts.filter(({ kind }) => kind === 'in').length < 2) return where;
   const lists = new Map<string, unknown[]>();
   return joinEach(false, where.parts, (part): Where => {
     if (part.kind !== 'in' || part.negated || part.place.isLength || typeof part.values[0] === 'boolean') return part;

@@ -10,7 +10,7 @@ import type {
 import { AbilityUsageError } from '../core/errors.js';
 import type { AbilityFilter } from '../core/filter/filter.js';
 import { whereFor } from '../orm/translate.js';
-import { EntityModels } from './entity-models.js';
+import { modelsFor } from './entity-models.js';
 import { SqlWriter } from './sql-writer.js';
 
 /** Query builders that change only the rows that a filter allows. Narrow them with `where`, then `execute`. */
@@ -66,14 +66,14 @@ function bound<Entity extends ObjectLiteral, Builder extends QueryBuilder<Entity
 ): Builder {
   // TypeORM 0.3 calls the data source `connection`.
   const { driver } = manager.dataSource ?? (manager as unknown as { connection: DataSource }).connection;
-  const models = new EntityModels(driver);
+  const models = modelsFor(driver);
   const where = whereFor(filter, () => models.of(metadata));
   if (where === true) return builder;
   // `where()` erases the conditions before it, but not this one. It is internal, so its absence must be loud.
   if (builder.expressionMap.extraAppendedAndWhereCondition !== '') {
     throw new AbilityUsageError('This version of TypeORM cannot hold a filter. Use one that nest-ability supports.');
   }
-  const writer = new SqlWriter(driver, models, alias, builder);
+  const writer = new SqlWriter(models, driver.escape(alias), builder);
   builder.expressionMap.extraAppendedAndWhereCondition = writer.write(where, 0);
   return builder;
 }

@@ -17,11 +17,20 @@ type Owner = EntityMetadata | EntityMetadata['embeddeds'][number];
 
 const SQLITE_DRIVERS = ['better-sqlite3', 'sqlite', 'sqljs'];
 
-/** Describes entities for one query, and keeps what the SQL needs to know of each field. */
+// Only a cache, of metadata that does not change.
+const BY_DRIVER = new WeakMap<Driver, EntityModels>();
+
+export function modelsFor(driver: Driver): EntityModels {
+  return kept(BY_DRIVER, driver, () => new EntityModels(driver));
+}
+
+/** Describes the entities of one data source, and keeps what the SQL needs to know of each field. */
 export class EntityModels {
   readonly types = new Map<Field, ColumnType>();
   readonly relations = new Map<Field, RelationMetadata>();
   readonly isPostgres: boolean;
+  readonly #models = new WeakMap<EntityMetadata, Model>();
+  readonly #quoted = new Map<string, string>();
 
   constructor(private readonly driver: Driver) {
     this.isPostgres = driver.options.type === 'postgres';
@@ -34,7 +43,12 @@ export class EntityModels {
         `Filters run on PostgreSQL and SQLite. On ${type}, text and dates compare unlike in a check, so check each row.`,
       );
     }
-    return this.#model(entity, entity, entity.name);
+    return kept(this.#models, entity, () => this.#model(entity, entity, entity.name));
+  }
+
+  /** The quoted name of a table or a column. */
+  quote(name: string): string {
+    return kept(this.#quoted, name, () => this.driver.escape(name));
   }
 
   #model(entity: EntityMetadata, owner: Owner, name: string): Model {
@@ -42,24 +56,26 @@ export class EntityModels {
       (embeddedMetadata ?? entity) === owner;
     const columns = owner.columns.filter((column) => isOwn(column) && !column.isVirtual);
     const relations = owner.relations.filter(isOwn);
+    const describe = (property: string): ReturnType<Model['field']> => {
+      const isNamed = ({ propertyName }: { propertyName: string }): boolean => propertyName === property;
+      const relation = relations.find(isNamed);
+      const column = columns.find(isNamed);
+      const { target } = relation ?? column ?? {};
+      if (entity.childEntityMetadatas.some((child) => child.target === target)) {
+        return unreadable('belongs to a child entity, so only some rows have it');
+      }
+      if (relation !== undefined) return this.#relation(relation);
+      if (column !== undefined) return this.#column(column);
+      const embedded = owner.embeddeds.find(isNamed);
+      if (embedded === undefined) return undefined;
+      const model = this.#model(entity, embedded, `${name}.${property}`);
+      return { kind: 'nested', name: property, blanks: [], model, isRelation: false };
+    };
+    const fields = new Map<string, ReturnType<Model['field']>>();
     return {
       name,
       properties: [...columns, ...relations, ...owner.embeddeds].map(({ propertyName }) => propertyName),
-      field: (property) => {
-        const isNamed = ({ propertyName }: { propertyName: string }): boolean => propertyName === property;
-        const relation = relations.find(isNamed);
-        const column = columns.find(isNamed);
-        const { target } = relation ?? column ?? {};
-        if (entity.childEntityMetadatas.some((child) => child.target === target)) {
-          return unreadable('belongs to a child entity, so only some rows have it');
-        }
-        if (relation !== undefined) return this.#relation(relation);
-        if (column !== undefined) return this.#column(column);
-        const embedded = owner.embeddeds.find(isNamed);
-        if (embedded === undefined) return undefined;
-        const model = this.#model(entity, embedded, `${name}.${property}`);
-        return { kind: 'nested', name: property, blanks: [], model, isRelation: false };
-      },
+      field: (property) => kept(fields, property, () => describe(property)),
     };
   }
 
@@ -85,7 +101,7 @@ export class EntityModels {
   #relation(relation: RelationMetadata): Field | Unreadable {
     if (relation.isLazy) return unreadable('is a lazy relation, which a check sees as a Promise');
     const { propertyName: name, inverseEntityMetadata: target } = relation;
-    const model = this.#model(target, target, target.name);
+    const model = this.of(target);
     // Even a required parent can be soft-deleted, or lack a foreign key.
     const field: Field =
       relation.isOneToMany || relation.isManyToMany
@@ -94,4 +110,14 @@ export class EntityModels {
     this.relations.set(field, relation);
     return field;
   }
+}
+
+function kept<Key, Value>(
+  cache: { get(key: Key): Value | undefined; set(key: Key, value: Value): unknown },
+  key: Key,
+  make: () => Value,
+): Value {
+  let value = cache.get(key);
+  if (value === undefined && (value = make()) !== undefined) cache.set(key, value);
+  return value as Value;
 }

@@ -1,5 +1,4 @@
-import { randomInt } from 'node:crypto';
-import type { Driver, EntityMetadata } from 'typeorm';
+import type { EntityMetadata } from 'typeorm';
 import { isJoin } from '../core/filter/formula.js';
 import type { Atom, AtomOf, Place, Where } from '../orm/where.js';
 import type { ColumnMetadata } from './column-types.js';
@@ -15,11 +14,11 @@ const LONGEST_JOIN = 50;
 export class SqlWriter {
   readonly #dialect: SqlDialect;
   // Random, so that two filters in one query keep their own values. Digits alone, since V8 is slow with ever new names.
-  #nextName = randomInt(1e6, 4e9);
+  #nextName = 1e6 + Math.floor(Math.random() * 1e9);
 
   constructor(
-    private readonly driver: Driver,
     private readonly models: EntityModels,
+    /** Quoted already. */
     private readonly alias: string,
     private readonly builder: { setParameter(name: string, value: unknown): unknown },
   ) {
@@ -91,7 +90,7 @@ export class SqlWriter {
     const target = relation.inverseEntityMetadata;
     const { tables, links } = this.#link(relation, this.#aliasOf(place.row), row);
     const deleted = target.deleteDateColumn;
-    if (deleted !== undefined) links.push(`${alias}.${this.driver.escape(deleted.databaseName)} IS NULL`);
+    if (deleted !== undefined) links.push(`${alias}.${this.models.quote(deleted.databaseName)} IS NULL`);
     return `FROM ${tables} WHERE ${[...links, ...conditions].join(' AND ')}`;
   }
 
@@ -102,7 +101,7 @@ export class SqlWriter {
     const owner = isOwning ? relation : relation.inverseRelation!;
     const [owning, owned] = isOwning ? [outer, inner] : [inner, outer];
     if (!relation.isManyToMany) return { tables, links: this.#keys(owner.joinColumns, owning, owned) };
-    const junction = this.driver.escape(`ability_link_${row}`);
+    const junction = `ability_link_${row}`;
     return {
       tables: `${this.#table(owner.junctionEntityMetadata!)} ${junction}, ${tables}`,
       links: [
@@ -113,23 +112,25 @@ export class SqlWriter {
   }
 
   #keys(columns: readonly ColumnMetadata[], from: string, to: string): string[] {
-    const name = ({ databaseName }: ColumnMetadata): string => this.driver.escape(databaseName);
+    const name = ({ databaseName }: ColumnMetadata): string => this.models.quote(databaseName);
     return columns.map((column) => `${from}.${name(column)} = ${to}.${name(column.referencedColumn!)}`);
   }
 
   #table({ tablePath }: EntityMetadata): string {
-    return tablePath
-      .split('.')
-      .map((part) => this.driver.escape(part))
-      .join('.');
+    return tablePath.includes('.')
+      ? tablePath
+          .split('.')
+          .map((part) => this.models.quote(part))
+          .join('.')
+      : this.models.quote(tablePath);
   }
 
   #column({ row, field }: Place): string {
-    return `${this.#aliasOf(row)}.${this.driver.escape(field.name || 'value')}`;
+    return `${this.#aliasOf(row)}.${this.models.quote(field.name || 'value')}`;
   }
 
   #aliasOf(row: number): string {
-    return this.driver.escape(row === 0 ? this.alias : `ability_row_${row}`);
+    return row === 0 ? this.alias : `ability_row_${row}`;
   }
 }
 

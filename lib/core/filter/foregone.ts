@@ -8,7 +8,7 @@ const ONE_OF_EACH_TYPE = ['', '2000-01-01', 0, true, new Date(0), []];
 const GAPS = [null, undefined, NULL_PARENT];
 
 /** The verdict of a rule with one open side, were that side to read `value`. */
-export function verdictWith(judge: Judge, { node, left, right }: OpenRule, value: unknown): Verdict {
+function verdictWith(judge: Judge, { node, left, right }: OpenRule, value: unknown): Verdict {
   return judge.rule(
     node,
     left.kind === 'fixed' ? left.value : value,
@@ -22,9 +22,12 @@ export function foregone(judge: Judge, rule: OpenRule): boolean | undefined {
   const fixed = left.kind === 'fixed' ? left : right;
   if (node.ref === undefined || fixed.kind !== 'fixed') return undefined;
 
+  const isEmpty = isList(fixed.value) && fixed.value.length === 0;
+  if (!isEmpty && verdictWith(judge, rule, fixed.value) < ABSENT) return undefined;
+
   const verdicts = [...ONE_OF_EACH_TYPE, ...GAPS].map((value) => verdictWith(judge, rule, value));
   if (verdicts.some((verdict) => verdict < ABSENT)) {
-    const hasNothingToFind = isList(fixed.value) && fixed.value.length === 0 && !verdicts.includes(YES);
+    const hasNothingToFind = isEmpty && !verdicts.includes(YES);
     if (!hasNothingToFind || node.operator.startsWith('length')) return undefined;
     verdicts.push(NO);
   }
