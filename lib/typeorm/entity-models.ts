@@ -119,5 +119,5 @@ function kept<Key, Value>(
 ): Value {
   let value = cache.get(key);
   if (value === undefined && (value = make()) !== undefined) cache.set(key, value);
-  return value as Value;
+  return value;
 }

@@ -15,8 +15,8 @@ export const INSTANTS = [
 
 const of = (values) => fc.constantFrom(...values);
 const orNull = (arbitrary) => fc.option(arbitrary, { freq: 4 });
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
 const sample = (shape, count, seed): any[] =>
-  // eslint-disable-line @typescript-eslint/no-explicit-any
   fc
     .sample(fc.record(shape), { numRuns: count, seed, unbiased: true })
     .map((row, index) => ({ id: index + 1, ...row }));
