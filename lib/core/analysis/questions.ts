@@ -7,6 +7,8 @@ import type { Policy } from '../tree/policy.js';
 // Wildcards cover keys and fields without end, but tell only a few kinds apart. These functions give one of each.
 
 const MOST_VISITS = 200_000;
+/** Beyond one for each pattern. */
+const MOST_OVERLAPS = 5_000;
 
 export interface Samples<Item> {
   readonly items: readonly Item[];
@@ -29,6 +31,7 @@ export function sampleKeys(policies: readonly Policy[]): Samples<SampleKey> {
   const other = unusedName(new Set(patterns.flat()));
   const unnamed = new Map<string, string>();
   let visits = 0;
+  const isPastBound = (): boolean => visits > MOST_VISITS || unnamed.size > patterns.length + MOST_OVERLAPS;
 
   /** `open` are the patterns that have matched so far, and `ended` those whose final * has taken a segment. */
   const visit = (segments: readonly string[], open: readonly Pattern[], ended: readonly Pattern[]): void => {
@@ -36,7 +39,8 @@ export function sampleKeys(policies: readonly Policy[]): Samples<SampleKey> {
     const bySegment = groupBy(open, (pattern) => pattern[depth]!);
     const wild = bySegment.get('*') ?? [];
     for (const segment of new Set([other, ...bySegment.keys()])) {
-      if (segment === '*' || ++visits > MOST_VISITS) continue;
+      visits++;
+      if (segment === '*' || isPastBound()) continue;
       const matching = [...wild, ...(bySegment.get(segment) ?? [])];
       const whole = matching.filter(({ length }) => length === depth + 1);
       const key = [...segments, segment].join('.');
@@ -52,7 +56,7 @@ export function sampleKeys(policies: readonly Policy[]): Samples<SampleKey> {
     ...[...named].sort().map((key) => ({ key, isNamed: true })),
     ...[...unnamed.values()].sort().map((key) => ({ key, isNamed: false })),
   ];
-  return { items, isComplete: visits <= MOST_VISITS };
+  return { items, isComplete: !isPastBound() };
 }
 
 /** The record as a whole comes first. */
