@@ -28,7 +28,7 @@ const vocabularyOf = (isPostgres) => ({
 describe.each(['sqlite', 'postgresql'] as const)('Prisma on %s', (provider) => {
   const isPostgres = provider === 'postgresql';
   const store = {} as Awaited<ReturnType<typeof openPrisma>>;
-  beforeAll(async () => void Object.assign(store, await openPrisma(provider)));
+  beforeAll(async () => void Object.assign(store, await openPrisma(provider)), 180_000);
   afterAll(() => store.close?.());
 
   test('lists what the check allows, for random policies', () =>

@@ -54,7 +54,7 @@ const vocabularyOf = (isPostgres) => {
 describe.each(['sqlite', 'postgres'] as const)('TypeORM on %s', (dialect) => {
   const isPostgres = dialect === 'postgres';
   const store = {} as Awaited<ReturnType<typeof openTypeorm>>;
-  beforeAll(async () => void Object.assign(store, await openTypeorm(dialect)));
+  beforeAll(async () => void Object.assign(store, await openTypeorm(dialect)), 180_000);
   afterAll(() => store.close?.());
 
   const cheap = () => filterOf(when('permit', 'ticket.price < 2'));
