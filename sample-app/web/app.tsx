@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { AccountPage } from './account/account-page.js';
 import { ForgotPage, ResetPage, SignUpPage, VerifyPage } from './account/mail-pages.js';
+import { ProviderOutcome } from './account/providers.js';
 import { SignInPage } from './account/sign-in-page.js';
 import { HallPage } from './hall/hall-page.js';
 import { Header } from './header.js';
@@ -36,6 +37,7 @@ export function App(): ReactNode {
       <Header />
       <main>
         <Problem>{problem}</Problem>
+        <ProviderOutcome />
         {OPEN_PAGES[path] ?? page()}
       </main>
     </>

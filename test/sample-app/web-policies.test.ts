@@ -71,7 +71,7 @@ describeInChromium('the policy editor', () => {
     expect(await trial.textContent()).not.toContain('Denied');
     await admin.button('Check').click();
     await admin.status('Allowed');
-    expect(await trial.locator('details[open]').textContent()).toContain('✓ user.age > 15 user.age is 17');
+    expect(await trial.locator('details[open]').textContent()).toContain('✓ user.age > 15 (user.age is 17)');
   });
 
   test("a draft outlasts a forced sign-out, and does not overwrite someone else's version unasked", async () => {

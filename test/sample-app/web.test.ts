@@ -21,7 +21,7 @@ test('the page comes with a content security policy that allows only its own fil
 describeInChromium('the seats', () => {
   test('an adult signs in with one click, buys a seat and refunds it', async () => {
     const adult = await visitAs(cinema.url, 'adult');
-    await adult.seat('B3', 'free').click();
+    await adult.seat('B3', 'available').click();
     expect(await adult.controls()).toEqual(['Buy']);
     await adult.button('Buy').click();
     await adult.status('Seat B3 is yours.');
@@ -32,9 +32,21 @@ describeInChromium('the seats', () => {
     await adult.seat('B3', 'yours').waitFor();
     await adult.button('Open seat B3').click();
     await adult.button('Refund').click();
-    await adult.seat('B3', 'free').waitFor();
+    await adult.seat('B3', 'available').waitFor();
     expect(await adult.link('Policies').count()).toBe(0);
     adult.expectNoProblems();
+  });
+
+  test('a slow double click on Buy does not refund', async () => {
+    const adult = await visitAs(cinema.url, 'adult');
+    await adult.seat('B4').click();
+    await adult.button('Buy').click();
+    await adult.status('is yours');
+    await adult.page.mouse.down({ clickCount: 2 });
+    await adult.page.mouse.up({ clickCount: 2 });
+    expect(await adult.focused()).toBe('Refund');
+    await adult.page.waitForResponse('**/seats');
+    expect(await adult.panel.textContent()).toContain('Seat B4 is yours.');
   });
 
   test.each([
@@ -84,7 +96,7 @@ describeInChromium('the seats', () => {
     await admin.button('Refund').click();
     await admin.status('is refunded');
     await admin.submit('Set price', { 'Price in euros': '19.99' });
-    await seller.seat('D4', 'free, €19.99').waitFor();
+    await seller.seat('D4', 'available, €19.99').waitFor();
   });
 
   test('the keyboard alone signs in and buys, and the focus is never lost', async () => {

@@ -9,7 +9,6 @@ import { UsersModule } from '../users/users.module.js';
 import { AccountAdminController } from './account-admin.controller.js';
 import { AccountStore } from './account-store.service.js';
 import { AccountsController } from './accounts.controller.js';
-import { LinkPagesController } from './link-pages.controller.js';
 import { MailToken } from './mail-token.entity.js';
 import { MailTokens } from './mail-tokens.service.js';
 import { PasswordService } from './password.service.js';
@@ -24,7 +23,7 @@ import { SignUpService } from './sign-up.service.js';
     LimitsModule,
     UsersModule,
   ],
-  controllers: [AccountsController, AccountAdminController, LinkPagesController],
+  controllers: [AccountsController, AccountAdminController],
   providers: [AccountStore, Mailer, MailTokens, PasswordService, SignUpService],
   exports: [AccountStore],
 })

@@ -1,4 +1,4 @@
-import { Controller, ForbiddenException, Get, NotFoundException, Param, Post, Req, Res } from '@nestjs/common';
+import { Controller, ForbiddenException, Get, NotFoundException, Param, Post, Req, Res, UseFilters } from '@nestjs/common';
 import { ApiOperation } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
 import { CheckPolicy, Public } from 'nest-ability';
@@ -7,12 +7,14 @@ import { AuthService } from '../auth/auth.service.js';
 import { RateLimits } from '../limits/rate-limits.service.js';
 import { PublicUrl } from '../settings/public-url.service.js';
 import { Settings } from '../settings/settings.js';
+import { BackToPageFilter } from './back-to-page.filter.js';
 import { OAuthClient } from './oauth-client.js';
 import { OAuthState } from './oauth-state.service.js';
 import { ProviderAccounts } from './provider-accounts.service.js';
 import { configuredProviders } from './providers.js';
 
 @Controller('auth/oauth')
+@UseFilters(BackToPageFilter)
 export class OAuthController {
   constructor(
     private readonly settings: Settings,
@@ -65,7 +67,7 @@ export class OAuthController {
     const profile = await this.limits.attempt(request.ip, null, () => client.profileFor(code, response));
     if (linkTo) await this.accounts.link(provider, profile, linkTo);
     else await this.auth.openWithCookies(request, response, await this.accounts.logIn(provider, profile));
-    response.redirect(this.publicUrl.to('/'));
+    response.redirect(this.publicUrl.to(linkTo ? '/account#oauth=linked' : '/'));
   }
 
   private clientOf(name: string): OAuthClient {

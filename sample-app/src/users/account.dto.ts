@@ -7,6 +7,7 @@ export class AccountDto {
   @ApiProperty() readonly id: number;
   @ApiProperty() readonly email: string;
   @ApiProperty() readonly name: string;
+  @ApiProperty({ type: String, format: 'date', nullable: true }) readonly birthDate: string | null;
   @ApiProperty({ type: Number, nullable: true }) readonly age: number | null;
   @ApiProperty({ enum: ROLES, isArray: true }) readonly roles: Role[];
   @ApiProperty() readonly vip: boolean;
@@ -19,6 +20,7 @@ export class AccountDto {
     this.id = user.id;
     this.email = user.email;
     this.name = user.name;
+    this.birthDate = user.birthDate;
     this.age = user.age;
     this.roles = user.roles;
     this.vip = user.vip;

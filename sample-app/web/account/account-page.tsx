@@ -57,7 +57,7 @@ function Details(): ReactNode {
 }
 
 function PasswordChange(): ReactNode {
-  const { mustChangePassword } = useUser();
+  const { email, mustChangePassword } = useUser();
   const { change } = useSession();
 
   async function save(values: Values): Promise<string> {
@@ -70,6 +70,8 @@ function PasswordChange(): ReactNode {
       <h2>Password</h2>
       {mustChangePassword && <p className="message warn">Your password is temporary. Choose your own to go on.</p>}
       <Form button="Change password" onSubmit={save}>
+        {/* Tells a password manager whose password this is. */}
+        <input hidden readOnly autoComplete="username" value={email} />
         <PasswordField label="Current password" name="currentPassword" />
         <NewPasswordField />
       </Form>

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { api } from '../api/client.js';
 import { useSession } from '../session/session.js';
 import { Form, type Values } from '../ui/form.js';
-import { Link, useHash } from '../ui/navigation.js';
+import { Link, navigate, useHash } from '../ui/navigation.js';
 import { Page } from '../ui/page.js';
 import { BirthDateField, EmailField, NameField, NewPasswordField, PasswordField } from './fields.js';
 
@@ -42,7 +42,7 @@ export function VerifyPage(): ReactNode {
   }
   return (
     <FormPage title="Verify your address" lead="Enter the password that you signed up with." renewAt="/auth/verify">
-      <Form key={token} button="Verify" onSubmit={verify}>
+      <Form key={token} button="Verify" onSubmit={verify} afterwards={<Continue />}>
         <PasswordField />
       </Form>
     </FormPage>
@@ -70,7 +70,7 @@ export function ResetPage(): ReactNode {
   if (!token) return <ForgotPage />;
   return (
     <FormPage title="Choose a new password" lead="This signs you out everywhere." renewAt="/auth/forgot">
-      <Form key={token} button="Change password" onSubmit={reset}>
+      <Form key={token} button="Change password" onSubmit={reset} afterwards={<Continue />}>
         <NewPasswordField />
       </Form>
     </FormPage>
@@ -85,6 +85,14 @@ export async function mailLink(route: string, email: string | undefined): Promis
 /** It is in the fragment, which reaches no log. Opening the link spends nothing, since mail scanners open links too. */
 function useMailedToken(): string | null {
   return new URLSearchParams(useHash().slice(1)).get('token');
+}
+
+function Continue(): ReactNode {
+  return (
+    <button type="button" className="primary" autoFocus onClick={() => navigate('/')}>
+      Continue
+    </button>
+  );
 }
 
 interface FormPageProps {

@@ -9,7 +9,7 @@ interface SeatMapProps {
   readonly onSelect: (ticket: Ticket) => void;
 }
 
-const STATES = ['free', 'yours', 'sold'] as const;
+const STATES = ['available', 'yours', 'sold'] as const;
 const MOVES: Record<string, [rows: number, seats: number]> = {
   ArrowUp: [-1, 0],
   ArrowDown: [1, 0],
@@ -18,7 +18,7 @@ const MOVES: Record<string, [rows: number, seats: number]> = {
 };
 
 export function stateOf(ticket: Ticket, userId: number): (typeof STATES)[number] {
-  if (ticket.status === 'available') return 'free';
+  if (ticket.status === 'available') return 'available';
   return ticket.buyerId === userId ? 'yours' : 'sold';
 }
 

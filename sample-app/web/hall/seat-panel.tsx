@@ -1,5 +1,5 @@
 import { Can, useAbility } from 'nest-ability/react';
-import { type ReactNode, type SubmitEvent, useEffect, useRef } from 'react';
+import { type MouseEvent, type ReactNode, type SubmitEvent, useEffect, useRef } from 'react';
 import { api } from '../api/client.js';
 import type { Ticket } from '../api/types.js';
 import { useAction } from '../api/use-action.js';
@@ -33,7 +33,9 @@ export function SeatPanel({ ticket, focusOn, onChange }: SeatPanelProps): ReactN
   }, [focusOn]);
 
   // The server decides again, and may refuse what a snapshot allowed a moment ago. Its reason then shows.
-  function trade({ route, done }: (typeof TRADES)[number]): void {
+  function trade(event: MouseEvent, { route, done }: (typeof TRADES)[number]): void {
+    // Refund takes the place of Buy, where the second half of a double click would hit it.
+    if (event.detail > 1) return;
     action.run(async () => {
       // The pressed button is about to go, and would take the focus with it.
       heading.current?.focus();
@@ -62,7 +64,7 @@ export function SeatPanel({ ticket, focusOn, onChange }: SeatPanelProps): ReactN
       <div className="trades">
         {TRADES.map((offer) => (
           <Can key={offer.key} permission={offer.key} record={ticket}>
-            <button className="primary" aria-disabled={action.isBusy} onClick={() => trade(offer)}>
+            <button className="primary" aria-disabled={action.isBusy} onClick={(event) => trade(event, offer)}>
               {offer.label}
             </button>
           </Can>

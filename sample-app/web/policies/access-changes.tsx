@@ -48,11 +48,11 @@ function ChangeItem({ name, change }: { name: string; change: Change }): ReactNo
           </dd>
         </div>
         <div>
-          <dt>Now</dt>
+          <dt>Before</dt>
           <dd>{before ?? 'No policy applies'}</dd>
         </div>
         <div>
-          <dt>Then</dt>
+          <dt>After</dt>
           <dd>{after ?? 'No policy applies'}</dd>
         </div>
       </dl>

@@ -26,12 +26,7 @@ function Lines({ nodes }: { nodes: readonly ExplanationNode[] }): ReactNode {
     <ul>
       {nodes.map((node, index) => (
         <li key={index}>
-          <Mark of={node} /> <code>{node.name}</code>{' '}
-          <small>
-            {[...Object.entries(node.values ?? {}).map((pair) => pair.join(' is ')), node.cause]
-              .filter(Boolean)
-              .join(', ')}
-          </small>
+          <Mark of={node} /> <code>{node.name}</code> <small>{evidenceOf(node)}</small>
           {node.children.length > 0 && <Lines nodes={node.children} />}
         </li>
       ))}
@@ -45,4 +40,9 @@ function Mark({ of: { outcome } }: { of: ExplanationNode }): ReactNode {
       {MARKS[outcome]}
     </span>
   );
+}
+
+function evidenceOf({ values = {}, cause }: ExplanationNode): string {
+  const parts = [...Object.entries(values).map((pair) => pair.join(' is ')), cause].filter(Boolean);
+  return parts.length > 0 ? `(${parts.join(', ')})` : '';
 }

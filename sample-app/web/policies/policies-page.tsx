@@ -76,7 +76,7 @@ function Workbench({ live, onPublish }: { live: PolicyText; onPublish: () => Pro
           text={(draft ?? live).text}
           problems={preview.data?.errors ?? []}
           isReadOnly={!canPublish || publishing.isBusy}
-          onChange={(text) => setDraft({ text, version: (draft ?? live).version })}
+          onChange={(text) => setDraft(text === live.text ? null : { text, version: (draft ?? live).version })}
         />
       </section>
       <Can permission="policy.publish" record={null}>

@@ -29,6 +29,8 @@ export function SessionProvider({ children }: { children: ReactNode }): ReactNod
 
   async function change(request: () => Promise<void>): Promise<void> {
     await client.change(request);
+    // A fragment tells of an earlier login.
+    navigate(location.pathname);
     await reload();
   }
 

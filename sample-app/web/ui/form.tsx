@@ -8,11 +8,14 @@ interface FormProps {
   readonly button: string;
   /** Gets the fields by name. What it gives or throws is shown. */
   readonly onSubmit: (values: Values) => Promise<string | void>;
+  /** Takes the place of the fields after a success, for a form that works once. */
+  readonly afterwards?: ReactNode;
   readonly children?: ReactNode;
 }
 
-export function Form({ button, onSubmit, children }: FormProps): ReactNode {
+export function Form({ button, onSubmit, afterwards, children }: FormProps): ReactNode {
   const action = useAction();
+  const isSpent = afterwards !== undefined && action.done !== undefined;
 
   function submit(event: SubmitEvent<HTMLFormElement>): void {
     event.preventDefault();
@@ -26,12 +29,17 @@ export function Form({ button, onSubmit, children }: FormProps): ReactNode {
 
   return (
     <form className="stack" onSubmit={submit}>
-      {children}
-      {/* Not `disabled`, which would drop the keyboard's focus. */}
-      <button className="primary" aria-disabled={action.isBusy}>
-        {button}
-      </button>
+      {!isSpent && (
+        <>
+          {children}
+          {/* Not `disabled`, which would drop the keyboard's focus. */}
+          <button className="primary" aria-disabled={action.isBusy}>
+            {button}
+          </button>
+        </>
+      )}
       <Outcome of={action} />
+      {isSpent && afterwards}
     </form>
   );
 }
