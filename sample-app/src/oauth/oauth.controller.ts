@@ -1,4 +1,14 @@
-import { Controller, ForbiddenException, Get, NotFoundException, Param, Post, Req, Res, UseFilters } from '@nestjs/common';
+import {
+  Controller,
+  ForbiddenException,
+  Get,
+  NotFoundException,
+  Param,
+  Post,
+  Req,
+  Res,
+  UseFilters,
+} from '@nestjs/common';
 import { ApiOperation } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
 import { CheckPolicy, Public } from 'nest-ability';
