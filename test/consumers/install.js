@@ -17,13 +17,26 @@ before(() => {
 });
 after(() => rmSync(scratch, { recursive: true, force: true }));
 
-test('the tarball guards a route of a Nest 11 CommonJS app', () => {
+test('the tarball guards a route and a gateway of a Nest 11 CommonJS app', () => {
   // Without this flag Node would load an ES module for `require`, and hide a broken CommonJS build.
-  expectGuardedRoute('nest11-commonjs', tarball, '--no-experimental-require-module');
+  const flag = '--no-experimental-require-module';
+  const app = expectGuardedRoute('nest11-commonjs', tarball, flag);
+
+  assert.deepEqual(JSON.parse(run(app, process.execPath, flag, 'dist/gateway.js')), {
+    owner: 'owner',
+    other: 'FORBIDDEN',
+    nobody: 'UNAUTHENTICATED',
+    missing: 'NOT_FOUND',
+    undecorated: ['UNAUTHENTICATED', 'signed in'],
+    ran: ['read', 'undecorated'],
+  });
 });
 
 test('the tarball guards a route of a Nest 12 ESM app', () => {
-  expectGuardedRoute('nest12-esm', tarball);
+  const app = expectGuardedRoute('nest12-esm', tarball);
+  for (const name of ['graphql', 'microservices', 'swagger', 'testing', 'websockets']) {
+    assert.equal(existsSync(join(app, 'node_modules/@nestjs', name)), false);
+  }
 });
 
 test('a git URL installs the last commit, built', () => {
@@ -75,6 +88,7 @@ function expectGuardedRoute(template, source, ...nodeFlags) {
 
   const answers = JSON.parse(run(app, process.execPath, ...nodeFlags, 'dist/main.js'));
   assert.deepEqual(answers, { owner: 200, other: 403, nobody: 401 });
+  return app;
 }
 
 function install(app, source) {

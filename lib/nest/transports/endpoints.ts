@@ -55,6 +55,10 @@ export function isEventHandler(handler: object): boolean {
   return read('microservices:handler_type', handler) === 2;
 }
 
+export function isGrpcHandler(handler: object): boolean {
+  return read('microservices:transport', handler) === 4;
+}
+
 function parentTypeOf(type: Type, handler: object): string | undefined {
   return read<string>('graphql:resolver_type', handler) || read<string>('graphql:resolver_type', type);
 }

@@ -1,7 +1,7 @@
 import { Logger, type ExecutionContext } from '@nestjs/common';
 import { Call, callOf, isCallOpen, isObject } from './call.js';
 import { asHeaders } from './credentials.js';
-import { isEventHandler } from './endpoints.js';
+import { isEventHandler, isGrpcHandler } from './endpoints.js';
 import { messageInput, messageSubmission } from './message.js';
 import { markAsRefusal, missingPackage, refusalBody } from './refusal.js';
 import type { Transport } from './transport.js';
@@ -28,6 +28,10 @@ const rpcContextOf = (context: ExecutionContext): RpcContext | undefined => cont
 /** Nest reads the payload, the context and gRPC's call by their places. */
 const PLACES_TAKEN = 3;
 
+/** gRPC takes only its own numbers as codes. These are by HTTP status. */
+const GRPC_CODES: Readonly<Record<number, number>> = { 400: 3, 401: 16, 403: 7, 404: 5, 503: 14 };
+const GRPC_UNKNOWN = 2;
+
 const logger = new Logger('Ability');
 
 export const rpcTransport: Transport = {
@@ -37,9 +41,11 @@ export const rpcTransport: Transport = {
   input: (context) => messageInput(context.getArgByIndex(0)),
   submission: (context, from) => messageSubmission(context, 0, from),
   headers(context) {
-    const headers = asHeaders(metadataOf(rpcContextOf(context) ?? {}));
-    // TCP and Redis have no metadata before Nest 12. A token is verified wherever it came from.
     const payload = context.getArgByIndex<unknown>(0);
+    // A @GrpcStreamCall handler gets the call itself, which has the metadata.
+    const ofCall = isObject(payload) && typeof payload.pipe === 'function' ? payload.metadata : undefined;
+    const headers = asHeaders(metadataOf(ofCall ?? rpcContextOf(context) ?? {}));
+    // TCP and Redis have no metadata before Nest 12. A token is verified wherever it came from.
     const authorization = headers.authorization ?? (isObject(payload) ? payload.authorization : undefined);
     return typeof authorization === 'string' ? { ...headers, authorization } : headers;
   },
@@ -67,7 +73,8 @@ export const rpcTransport: Transport = {
       if (handler && isEventHandler(handler)) {
         logger.warn(`An event for ${context.getClass().name}.${handler.name} was refused: ${body.code}`);
       }
-      return markAsRefusal(new (await exceptionClass())(body));
+      const code = handler && isGrpcHandler(handler) ? (GRPC_CODES[exception.getStatus()] ?? GRPC_UNKNOWN) : body.code;
+      return markAsRefusal(new (await exceptionClass())({ ...body, code }));
     },
   },
 };

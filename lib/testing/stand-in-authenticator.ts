@@ -1,0 +1,30 @@
+import { randomUUID } from 'node:crypto';
+import { Injectable, type ExecutionContext } from '@nestjs/common';
+import { Authenticator } from '../nest/request/authenticator.js';
+import { publish } from '../nest/request/carriers.js';
+import { transportOf } from '../nest/transports/transports.js';
+
+/** Takes a test's word for who is calling. Any other credentials go to the app's own `auth`. */
+@Injectable()
+export class StandInAuthenticator extends Authenticator {
+  /** Who a call without an `authorization` header comes from. */
+  actor: object | null = null;
+  readonly #byHeader = new Map<unknown, object>();
+
+  headerFor(user: object): string {
+    const header = `Bearer ${randomUUID()}`;
+    this.#byHeader.set(header, user);
+    return header;
+  }
+
+  override async authenticate(context: ExecutionContext, isPublic: boolean): Promise<object | null> {
+    const transport = transportOf(context);
+    const { authorization } = transport.headers(context);
+    const user = authorization === undefined ? this.actor : this.#byHeader.get(authorization);
+    if (!user) return super.authenticate(context, isPublic);
+    transport.request(context).user = user;
+    const request = transport.calls?.sharing?.(context).request;
+    if (request !== undefined) await publish(request, user, user);
+    return user;
+  }
+}
