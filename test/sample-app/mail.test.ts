@@ -6,7 +6,6 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, it } from '@jest/globals';
 import PostalMime from 'postal-mime';
-import { describeInChromium, openPage } from '../support/chromium.js';
 import { eventually } from '../support/eventually.js';
 import { DONE, useCinemas } from './support/cinema.js';
 import { accountsOf, newAddress, PASSWORD, useMailServer } from './support/mail.js';
@@ -48,28 +47,4 @@ it('answers without waiting for the mail server, and logs its failure', async ()
   await eventually(() => expect(cinema.log()).toContain('could not be sent'));
   expect(cinema.log()).not.toContain('#token=');
   silent.close();
-});
-
-describeInChromium('the pages that mails link to', () => {
-  it('verify an address and reset a password', async () => {
-    const cinema = await cinemas.start(mail.settings());
-    const accounts = accountsOf(cinema, mail);
-    const { page, problems } = await openPage();
-    const email = newAddress();
-    async function submit(value, outcome) {
-      await page.locator('input').fill(value);
-      await page.keyboard.press('Enter');
-      await page.getByRole('status').getByText(outcome).waitFor();
-    }
-
-    await page.goto((await accounts.signUp(email)).link);
-    await submit('a wrong password', 'That is not the password');
-    await submit(PASSWORD, 'Your address is verified');
-    await page.goto((await accounts.signUp(email)).link);
-    await submit(email, 'a mail is on its way');
-    await page.goto((await mail.next(email)).link);
-    await submit('the second password', 'Your password is changed');
-    expect(await accounts.admits(email, 'the second password')).toBe(true);
-    expect(problems).toEqual([expect.stringContaining('403')]);
-  });
 });

@@ -92,6 +92,7 @@ describe('publishing', () => {
     cinema = await cinemas.start();
     admin = await cinema.login('admin');
     expect(await (await cinema.login('teen')).buy(3)).toMatchObject(OK);
+    expect(cinema.output).toContain('Published policies are in force');
     expect(cinema.output).not.toContain('a teenager cannot buy');
   });
 

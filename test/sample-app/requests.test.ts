@@ -75,5 +75,8 @@ it('serves Swagger UI', async () => {
   expect(body.paths['/tickets/{id}/buy'].post).toMatchObject({
     parameters: [{ name: 'id' }],
     security: [{ bearer: [] }],
+    'x-permissions': ['ticket.buy'],
+    responses: { 200: {}, 401: {}, 403: { description: expect.stringContaining('ticket.buy') }, 404: {} },
   });
+  expect(body.paths['/auth/signup'].post.security).toBeUndefined();
 });

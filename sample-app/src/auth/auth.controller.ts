@@ -9,6 +9,8 @@ import { AuthService, type Proven } from './auth.service.js';
 import { AccessTokenDto } from './login.dto.js';
 import { ByPassword, ProvenUser } from './login.guard.js';
 
+const anySignedInUser = (): boolean => true;
+
 @Controller('auth')
 export class AuthController {
   constructor(
@@ -69,7 +71,7 @@ export class AuthController {
   }
 
   @Delete('token')
-  @CheckPolicy(() => true)
+  @CheckPolicy(anySignedInUser)
   @HttpCode(HttpStatus.NO_CONTENT)
   @ApiOperation({ summary: "End this token's session. No policy can refuse that" })
   async revokeToken(@CurrentSession() session: SessionRef): Promise<void> {

@@ -1,4 +1,4 @@
-import { Module } from '@nestjs/common';
+import { Logger, Module, type OnApplicationBootstrap } from '@nestjs/common';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { GrantsModule } from '../grants/grants.module.js';
 import { RedisConnection } from '../redis/redis-connection.service.js';
@@ -26,4 +26,13 @@ import { TablePolicyBook } from './table-policy-book.js';
   ],
   exports: [PolicyBook],
 })
-export class PoliciesModule {}
+export class PoliciesModule implements OnApplicationBootstrap {
+  constructor(private readonly table: TablePolicyBook) {}
+
+  async onApplicationBootstrap(): Promise<void> {
+    if ((await this.table.read()).version === 0) return;
+    new Logger('Policies').warn(
+      'Published policies are in force, so policies/cinema.ability is not: see GET /policies',
+    );
+  }
+}

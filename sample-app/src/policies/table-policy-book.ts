@@ -1,4 +1,4 @@
-import { readFile } from 'node:fs/promises';
+import { readFileSync } from 'node:fs';
 import { ConflictException, Injectable } from '@nestjs/common';
 import { InjectRepository } from '@nestjs/typeorm';
 import { Repository } from 'typeorm';
@@ -12,6 +12,8 @@ const POLL_MS = 500;
 /** Policies in the database. Until the first set is published, the file holds. */
 @Injectable()
 export class TablePolicyBook implements PolicyBook {
+  /** Read once, so that no poll can see a half-saved file that lacks its forbids. */
+  private readonly fileText = readFileSync(POLICY_FILE, 'utf8');
   private changed: (() => Promise<void>) | undefined;
 
   constructor(@InjectRepository(PolicyRevision) private readonly revisions: Repository<PolicyRevision>) {}
@@ -28,7 +30,7 @@ export class TablePolicyBook implements PolicyBook {
 
   async read(): Promise<PolicyText> {
     const [newest] = await this.revisions.find({ order: { version: 'DESC' }, take: 1 });
-    return { text: newest?.text ?? (await readFile(POLICY_FILE, 'utf8')), version: newest?.version ?? 0 };
+    return { text: newest?.text ?? this.fileText, version: newest?.version ?? 0 };
   }
 
   async publish(text: string, { version }: { version: number }): Promise<PolicyText> {

@@ -1,12 +1,5 @@
 import { applyDecorators, Body, Controller, Get, HttpCode, HttpStatus, Post, Put, Query } from '@nestjs/common';
-import {
-  ApiBearerAuth,
-  ApiForbiddenResponse,
-  ApiNotFoundResponse,
-  ApiOkResponse,
-  ApiOperation,
-  ApiParam,
-} from '@nestjs/swagger';
+import { ApiOkResponse, ApiOperation, ApiParam } from '@nestjs/swagger';
 import { type AbilityFilter, CheckPolicy, CurrentUser, Filter, Resource } from 'nest-ability';
 import { ApiPageResponse, type Page } from '../support/paging.js';
 import type { Actor } from '../users/actor.js';
@@ -15,7 +8,6 @@ import { Ticket } from './ticket.entity.js';
 import { TicketLoader } from './ticket.loader.js';
 import { TicketsService } from './tickets.service.js';
 
-@ApiBearerAuth()
 @Controller('tickets')
 export class TicketsController {
   constructor(private readonly tickets: TicketsService) {}
@@ -67,7 +59,5 @@ function TicketAction(summary: string): MethodDecorator {
     ApiOperation({ summary }),
     ApiParam({ name: 'id', type: Number }),
     ApiOkResponse({ type: SeatDto }),
-    ApiForbiddenResponse({ description: 'The policy refuses' }),
-    ApiNotFoundResponse({ description: 'No ticket has this id' }),
   );
 }

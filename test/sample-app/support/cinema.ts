@@ -22,17 +22,20 @@ const UNSET = Object.fromEntries(
 /** Gives a test file a fresh build and a database of its own, and stops every app that it starts. */
 export function useCinemas() {
   const stops = [];
+  const env = () => ({ ...process.env, ...UNSET, PORT: '0', DEMO_PASSWORD: cinemas.password, ...cinemas.database.env });
   const cinemas = {
     database: undefined as Awaited<ReturnType<typeof createDatabase>>,
     password: randomUUID(),
 
     async start(settings = {}, command = [process.execPath, 'sample-app/dist/main.js']) {
-      const env = { ...process.env, ...UNSET, PORT: '0', DEMO_PASSWORD: cinemas.password, ...cinemas.database.env };
-      const { ready, stop, log } = launch(command, { ...env, ...settings });
+      const { ready, stop, log } = launch(command, { ...env(), ...settings });
       stops.push(stop);
       const { url, output } = await ready;
       return { url, output, stop, log, ...client(url, cinemas.password) };
     },
+
+    /** Runs a script with the app's settings, and gives what it prints. */
+    run: async (script) => (await promisify(execFile)(process.execPath, [script], { cwd: root, env: env() })).stdout,
 
     freeAllSeats: () =>
       cinemas.database.query(
