@@ -159,6 +159,14 @@ describe('import', () => {
     expect([code, out]).toEqual([0, expect.stringMatching(/permit permission.post.read if all:\n.*published.*true/)]);
   });
 
+  test("takes CASL's logical operators only on request", async () => {
+    const rules = [{ action: 'read', subject: 'Post', conditions: { $or: [{ a: 1 }, { b: 2 }] } }];
+    const { ability } = project({ 'r.json': JSON.stringify(rules) });
+    const refused = { code: 2, out: '', error: expect.stringContaining('--logical-operators') };
+    expect(await ability('import casl ~/r.json')).toMatchObject(refused);
+    expect((await ability('import casl ~/r.json --logical-operators')).out).toContain('if any:');
+  });
+
   test.each(['casl', 'authr', 'lilu', 'via-profit'])(
     '%s prints nothing if a rule cannot be imported',
     async (format) => {

@@ -100,7 +100,7 @@ function compare(query, record, judge) {
   const field = fc.constantFrom(undefined, 'n', 's', 'one.n');
   const check = (rules, records, field, packed) => {
     const casl = createMongoAbility(rules, { conditionsMatcher });
-    const policies = fromCasl(packed ? packRules(rules) : rules);
+    const policies = fromCasl(packed ? packRules(rules) : rules, { logicalOperators: true });
     const abilities = [false, true].map((strict) => new AbilityResolver(policies, { strict }).for({ n: 1, s: 'a' }));
     for (const record of records) {
       let source;
@@ -144,7 +144,7 @@ test('with values of any type, an import allows nothing that CASL denies', () =>
 test('an import prints and is stored as policies that read back the same', () => {
   const rules = rulesOf(fc.oneof(typedQuery, anyQuery));
   fc.assert(
-    fc.property(rules, (given) => expectRoundTrips(fromCasl(given))),
+    fc.property(rules, (given) => expectRoundTrips(fromCasl(given, { logicalOperators: true }))),
     { ...RUNS, numRuns: 60 },
   );
 });

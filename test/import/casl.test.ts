@@ -82,6 +82,25 @@ test.each([
   expect(error.message).toContain(message);
 });
 
+test.each([
+  { $or: [{ a: 1 }] },
+  { $and: [{ a: 1 }] },
+  { $nor: [{ a: 2 }] },
+  { a: { $not: { $gt: 1 } } },
+  { list: { $elemMatch: { $or: [{ a: 1 }] } } },
+])("%j, which CASL's default matcher never matches, is imported only on request", (conditions) => {
+  const rules = [{ action: 'read', subject: 'Post', conditions }];
+  const post = { a: 1, list: [{ a: 1 }] };
+  expect(createMongoAbility(rules as never).can('read', subject('Post', post))).toBe(false);
+  expect(syntaxErrorOf(() => fromCasl(rules)).message).toMatch(/can read Post[^]*logicalOperators: true/);
+  expect(answersOf(fromCasl(rules, { logicalOperators: true }), 'post.read', { post })).toEqual([true, true]);
+});
+
+test('a wrong option is refused', () => {
+  expect(() => fromCasl([], { logicalOperator: true } as never)).toThrow('logicalOperators');
+  expect(() => fromCasl([], { logicalOperators: 'false' } as never)).toThrow('true or false');
+});
+
 test('every bad rule is reported, and what is no list is refused', () => {
   const { problems } = syntaxErrorOf(() => fromCasl([null, open, 'read', {}]));
   expect(problems.map(({ path }) => path)).toEqual([[0], [2], [3]]);

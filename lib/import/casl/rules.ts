@@ -1,4 +1,7 @@
+import { isQuery } from '../../core/code/operands.js';
 import { actionSegments } from '../../core/code/subjects.js';
+import { AbilityUsageError } from '../../core/errors.js';
+import { knownOptions } from '../../core/support/options.js';
 import { Mistake, quoted } from '../../core/tree/mistake.js';
 import { validField } from '../../core/tree/names.js';
 import { isList, type Policy } from '../../core/tree/policy.js';
@@ -10,8 +13,18 @@ const PARTS = ['action', 'subject', 'conditions', 'inverted', 'fields', 'reason'
 
 type CaslRule = Record<(typeof PARTS)[number], unknown>;
 
+const LOGICAL_OPERATORS = ['$and', '$or', '$nor', '$not'];
+
+/** How the app that the rules come from has set CASL up. */
+export interface CaslOptions {
+  /** Says that `$and`, `$or`, `$nor` and `$not` are meant as in MongoDB. CASL's default matcher never matches them. */
+  readonly logicalOperators?: boolean;
+}
+
 /** Policies from CASL's rules, plain or packed. The rule for `read` on `BlogPost` gets the key `blogPost.read`. */
-export function fromCasl(rules: readonly unknown[]): Policy[] {
+export function fromCasl(rules: readonly unknown[], options: CaslOptions = {}): Policy[] {
+  const { logicalOperators = false } = knownOptions('`fromCasl`', options, ['logicalOperators']);
+  if (typeof logicalOperators !== 'boolean') throw new AbilityUsageError('`logicalOperators` is true or false.');
   const subjects = new SubjectNames();
   return readRules(rules, {
     expected: 'a list of CASL rules, such as `ability.rules`',
@@ -20,7 +33,12 @@ export function fromCasl(rules: readonly unknown[]): Policy[] {
       const names = [subject].flat().map((name: unknown) => (typeof name === 'function' ? name.name : name));
       return action === undefined ? [] : [inverted ? 'cannot' : 'can', action, names];
     },
-    read: (rule) => readRule(partsOf(rule), subjects),
+    read(rule) {
+      const parts = partsOf(rule);
+      const imported = readRule(parts, subjects);
+      if (!logicalOperators) rejectLogicalOperators(parts.conditions);
+      return imported;
+    },
   });
 }
 
@@ -48,6 +66,20 @@ function readRule({ action, subject, conditions, inverted, fields, reason }: Cas
     fields: fields ? readFields(fields) : undefined,
     when: conditions ? readQuery(conditions, ['resource'], inverted ? 'refuses' : 'grants', 0) : true,
   };
+}
+
+/** The query has been read, so its depth is within the limit. */
+function rejectLogicalOperators(query: unknown): void {
+  if (!isQuery(query)) return;
+  for (const [name, operand] of Object.entries(query)) {
+    if (LOGICAL_OPERATORS.includes(name)) {
+      throw new Mistake(
+        `CASL's default matcher never matches ${quoted(name)}, so the import could allow more.`,
+        'If it is meant as in MongoDB, pass { logicalOperators: true }, or --logical-operators to the command.',
+      );
+    }
+    rejectLogicalOperators(operand);
+  }
 }
 
 function subjectOf(subject: unknown, names: SubjectNames): string {
