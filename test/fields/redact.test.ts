@@ -72,6 +72,14 @@ describe('redact', () => {
     expect(redact(new Map([[2, { id: 2, email: 'e' }]]))).toEqual(new Map([[2, { id: 2 }]]));
   });
 
+  test('judges the plain values of a Map or of an object keyed by numbers, which are no rows', () => {
+    const revenue = { 2029: 100, 2030: new Date(0) };
+    expect(ability.redact('revenue.read', revenue)).toEqual({});
+    expect(ability.redact('ticket.read', revenue)).toEqual(revenue);
+    const buyer = new Map(Object.entries({ name: 'n', email: 'e' }));
+    expect(withBuyer({ buyer })).toEqual({ buyer: new Map([['name', 'n']]) });
+  });
+
   test('cuts a cycle, through which the record would show in full', () => {
     const user = { id: 2, email: 'e', tickets: [] };
     user.tickets.push({ seat: 1, owner: user });

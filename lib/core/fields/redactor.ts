@@ -3,7 +3,8 @@ import { isIndex } from '../tree/fields.js';
 import { isList } from '../tree/policy.js';
 import { FieldAccess } from './access.js';
 import { relationsAt, type Relation } from './relations.js';
-import { define, emptyLike, getterOf, hasFields, inheritedGetters, isMap, isSet, type Properties } from './shapes.js';
+import { define, emptyLike, getterOf, hasFields, hasParts, inheritedGetters, isDocument, isMap } from './shapes.js';
+import { isSameRecord, isSet, type Properties } from './shapes.js';
 
 /** Stands for a value that is left out. */
 export const HIDDEN = Symbol('hidden');
@@ -37,7 +38,7 @@ export class Redactor {
   #visit(value: unknown, place: Place): unknown {
     const { access, relations, ancestors, copies } = place;
     if (access === FieldAccess.NONE || typeof value === 'function' || isPromise(value)) return HIDDEN;
-    if (!isList(value) && !hasFields(value) && !isMap(value) && !isSet(value)) return whole(value, place);
+    if (!hasParts(value)) return whole(value, place);
     for (let ancestor = ancestors; ancestor !== undefined; ancestor = ancestor.outer) {
       if (ancestor.value === value) return HIDDEN;
     }
@@ -51,12 +52,16 @@ export class Redactor {
     if (isList(value)) return this.#elements(value, place);
     if (isSet(value)) return new Set(this.#elements([...value], place));
     const keys = place.relations.filter(({ path }) => path.length === 0);
+    let asRecord: Place | undefined;
+    // Where records are expected, a Map or an object keyed by numbers holds them. Its plain values are its own fields.
+    const entry = (name: unknown, item: unknown): unknown => {
+      if (keys.length === 0) return this.#visit(item, below(place, String(name)));
+      if (item === null || hasParts(item)) return this.#visit(item, place);
+      asRecord ??= this.#judged(value, keys, place);
+      return this.#visit(item, below(asRecord, String(name)));
+    };
     if (isMap(value)) {
-      // Where records are expected, a Map holds them.
-      const entries = Array.from(value, ([name, item]): [unknown, unknown] => [
-        name,
-        this.#visit(item, keys.length > 0 ? place : below(place, String(name))),
-      ]);
+      const entries = Array.from(value, ([name, item]): [unknown, unknown] => [name, entry(name, item)]);
       return new Map(entries.filter(([, item]) => item !== HIDDEN));
     }
     if (keys.length === 0) {
@@ -64,14 +69,20 @@ export class Redactor {
       return isWhole ? whole(value, place) : this.#object(value as Properties, place);
     }
     if (isKeyedByNumber(value)) {
-      const rows = Object.entries(value).map(([id, row]): [string, unknown] => [id, this.#visit(row, place)]);
+      const rows = Object.entries(value).map(([id, row]): [string, unknown] => [id, entry(id, row)]);
       return Object.fromEntries(rows.filter(([, row]) => row !== HIDDEN));
     }
-    const record = isSameDocument(place.live, value) ? place.live : value;
+    // Policies read the document, which has virtuals and all that its `toJSON` leaves out.
+    const record = isSameRecord(place.live, value) ? place.live : value;
+    const inside = this.#judged(record, keys, place);
+    return inside.access === FieldAccess.NONE ? HIDDEN : this.#object(value as Properties, inside);
+  }
+
+  /** The place inside a record of these keys. */
+  #judged(record: object, keys: readonly Relation[], place: Place): Place {
     const access = keys.reduce((sum, { key }) => sum.and(this.accessTo(key, record)), place.access);
-    if (access === FieldAccess.NONE) return HIDDEN;
     const relations = place.relations.filter(({ path }) => path.length > 0);
-    return this.#object(value as Properties, { ...place, access, relations, copies: new Map() });
+    return { ...place, access, relations, copies: new Map() };
   }
 
   #elements(list: readonly unknown[], place: Place): unknown[] {
@@ -195,16 +206,4 @@ function isOneValue(value: Properties): boolean {
   if (typeof value.toJSON !== 'function' || isDocument(value)) return false;
   const json = (value.toJSON as () => unknown)();
   return typeof json === 'string' || typeof json === 'number';
-}
-
-/** Mongoose and Sequelize keep a record's data in internal state, so its JSON is what has the fields. */
-function isDocument(value: Properties): value is Properties & { toJSON(): unknown } {
-  return typeof value.toJSON === 'function' && ('$__' in value || 'dataValues' in value);
-}
-
-/** Policies read the document, which has virtuals and all that its `toJSON` leaves out. */
-function isSameDocument(live: unknown, json: { _id?: unknown; id?: unknown }): live is object {
-  if (!hasFields(live)) return false;
-  const id = json._id ?? json.id;
-  return id !== undefined && JSON.stringify(id) === JSON.stringify(live._id ?? live.id);
 }

@@ -11,6 +11,11 @@ export function hasFields(value: unknown): value is Properties {
   return !ArrayBuffer.isView(value) && !/^(?:Date|RegExp|\w*ArrayBuffer|Blob|File|URL|Map|Set)$/.test(tagOf(value));
 }
 
+/** Whether a value holds other values. */
+export function hasParts(value: unknown): value is object {
+  return Array.isArray(value) || hasFields(value) || isMap(value) || isSet(value);
+}
+
 /** Also true of another realm's objects, and of those without a prototype. */
 export function isPlain(value: object): boolean {
   const prototype = Object.getPrototypeOf(value) as object | null;
@@ -55,4 +60,17 @@ export function inheritedGetters(value: object): Map<string, () => unknown> {
 export function getterOf(owner: object, name: string): (() => unknown) | undefined {
   const descriptor: { get?: () => unknown } | undefined = Object.getOwnPropertyDescriptor(owner, name);
   return descriptor?.get;
+}
+
+/** Mongoose and Sequelize keep a record's data in internal state, so its JSON is what has the fields. */
+export function isDocument(value: Properties): value is Properties & { toJSON(): unknown } {
+  return typeof value.toJSON === 'function' && ('$__' in value || 'dataValues' in value);
+}
+
+/** Whether both have an id, and the same one. */
+export function isSameRecord(value: unknown, other: { _id?: unknown; id?: unknown }): value is object {
+  if (!hasFields(value)) return false;
+  const [id, otherId] = [value._id ?? value.id, other._id ?? other.id];
+  if (typeof id !== 'object' && typeof otherId !== 'object') return id !== undefined && id === otherId;
+  return typeof id !== 'bigint' && typeof otherId !== 'bigint' && JSON.stringify(id) === JSON.stringify(otherId);
 }
