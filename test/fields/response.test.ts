@@ -7,7 +7,9 @@ import { of } from 'rxjs';
 import { ADAPTERS, startApp } from '../support/apps.js';
 
 const policies = `
-permit permission.user.read, permission.ticket.read, permission.page.view
+permit permission.user.read, permission.ticket.read, permission.note.read, permission.page.view
+deny permission.note.read if all:
+  note.draft = true
 deny permission.user.read fields [email] if all:
   resource.login != user.id
 deny permission.user.read if all:
@@ -143,5 +145,48 @@ describe.each(ADAPTERS)('the response rule on %s', (adapter) => {
     expect(await body('/closed')).toEqual([{ login: 'bob' }]);
     const interceptors = (method) => Reflect.getMetadata('__interceptors__', Reads.prototype[method]);
     expect([interceptors('rows').length, interceptors('other')]).toEqual([1, undefined]);
+  });
+});
+
+describe('a response without `rows`', () => {
+  async function answer(value, response) {
+    @Controller()
+    class One {
+      @Get()
+      @CheckPolicy('user.read', { load: () => ({ id: 2, login: 'bob' }), fields: { body: 'manual', response } })
+      get() {
+        return value;
+      }
+    }
+    const { get } = await startApp('express', { ability: { policies, strict: false }, controllers: [One] });
+    const { status, body } = await get('/', as);
+    return status === 200 ? body : status;
+  }
+  const bob = { login: 'bob', email: 'bob@example.com' };
+
+  test.each([
+    ['has an id of its own', { id: 'request-1', items: [bob] }, 'user.read'],
+    ['wraps each row of a list', [{ score: 1, user: bob }], 'user.read'],
+    ['has its rows far down', { a: { b: { c: { d: { e: { f: [bob] } } } } } }, 'user.read'],
+    ['holds rows that are denied whole', { items: [{ draft: true }] }, 'note.read'],
+    ['holds related records', { items: [{ buyer: bob }] }, { key: 'ticket.read', related: { buyer: 'user.read' } }],
+    ['has the id of the loaded record', { id: 2, user: bob }, 'user.read'],
+    ['is a loaded record of another kind', { id: 2, notes: [{ draft: true }] }, 'note.read'],
+  ])('answers 500 for an envelope that %s', async (_name, value, response) => {
+    expect(await answer(value, response)).toBe(500);
+  });
+
+  test('takes a record with nested objects for a record', async () => {
+    const address = { city: 'Oslo', owner: undefined as unknown };
+    const moved = { ...bob, address };
+    address.owner = moved;
+    expect(await answer([moved], 'user.read')).toEqual([{ login: 'bob', address: { city: 'Oslo' } }]);
+  });
+
+  test('trusts the loaded record, and `rows: false`', async () => {
+    const shop = { email: 'shop@example.com' };
+    expect(await answer({ id: 2, login: 'bob', shop }, 'user.read')).toEqual({ id: 2, login: 'bob', shop });
+    expect(await answer({ id: 3, login: 'cy', shop }, 'user.read')).toBe(500);
+    expect(await answer({ login: 'cy', shop }, { key: 'user.read', rows: false })).toEqual({ login: 'cy', shop });
   });
 });

@@ -1,5 +1,5 @@
 import { finished } from '../code/declaration.js';
-import { accessTo, namedFields, type FieldAccess, type KnownAccess } from '../fields/access.js';
+import { accessTo, attributesOf, type FieldAccess, type KnownAccess } from '../fields/access.js';
 import { permittedFields, redact, type Redacted, type RedactOptions } from '../fields/redact.js';
 import { filterFor, type AbilityFilter, type FilterOptions } from '../filter/filter.js';
 import type { KeyOf, RecordOf, RegisteredResources } from '../types/registered.js';
@@ -51,8 +51,8 @@ export class UserAbility extends BaseAbility implements Ability {
     return accessTo(this.rulebook, this.own, key, { ...others, user: this.user, resource: record }, this.env, known);
   }
 
-  namedFields(key: string): string[] {
-    return namedFields(this.rulebook, this.own, key);
+  attributesOf(key: string): string[] {
+    return attributesOf(this.rulebook, this.own, key);
   }
 
   /** Whether any record could be allowed. `observe` has not heard of it. */

@@ -4,6 +4,7 @@ import { Interpreter } from '../evaluate/interpreter.js';
 import { countsFor, isIndex } from '../tree/fields.js';
 import { firstSegment } from '../tree/keys.js';
 import type { Policy } from '../tree/policy.js';
+import { readsResource, visitContextPaths } from '../tree/reads.js';
 
 type Segments = readonly string[];
 
@@ -77,9 +78,17 @@ export function accessTo(
   return access;
 }
 
-/** The top-level fields that the key's policies name. */
-export function namedFields(rulebook: Rulebook, own: readonly Policy[] | undefined, key: string): string[] {
-  return covering(rulebook, own, key).flatMap(({ policy }) => policy.fields?.map(firstSegment) ?? []);
+/** The record's top-level attributes that the key's policies name as fields, or read. */
+export function attributesOf(rulebook: Rulebook, own: readonly Policy[] | undefined, key: string): string[] {
+  const { subject } = rulebook.plan(key);
+  const names = new Set<string>();
+  for (const { policy } of covering(rulebook, own, key)) {
+    for (const field of policy.fields ?? []) names.add(firstSegment(field));
+    visitContextPaths(policy.when, (path) => {
+      if (readsResource(path, subject) && typeof path[1] === 'string') names.add(path[1]);
+    });
+  }
+  return [...names];
 }
 
 function covering(rulebook: Rulebook, own: readonly Policy[] | undefined, key: string): readonly Entry[] {

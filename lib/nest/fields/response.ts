@@ -2,9 +2,11 @@ import { StreamableFile } from '@nestjs/common';
 import { AbilityUsageError } from '../../core/errors.js';
 import { redactRelations, requireRecords } from '../../core/fields/redact.js';
 import { hasFields, isMap, type Properties } from '../../core/fields/shapes.js';
+import { firstSegment } from '../../core/tree/keys.js';
 import { isList } from '../../core/tree/policy.js';
 import { othersOf, type Visit } from '../request/visit.js';
 import type { RouteCheck } from '../routes/route.js';
+import { attributeInEnvelope } from './envelope.js';
 
 /** What the handler returned, without the fields and rows that this user may not see. */
 export function redactResponse(value: unknown, check: RouteCheck, { route, ability, records }: Visit): unknown {
@@ -14,17 +16,28 @@ export function redactResponse(value: unknown, check: RouteCheck, { route, abili
     throw new AbilityUsageError(`${route.name} redacts its response by '${key}', but ${problem}`);
   };
   if (value instanceof StreamableFile) fail("returned a file. Redact its rows yourself, and write fields: 'manual'.");
-  if (rows === undefined && hasFields(value) && (check.list || wrapsRecords(value, ability!.namedFields(key)))) {
-    fail(
-      `returned what looks like an envelope. Say where its records are, as in response: { key: '${key}', rows: 'items' }, ` +
-        'or write `rows: false` if it is the record.',
-    );
+  if (rows === undefined) {
+    const attributes = [...ability!.attributesOf(key), ...relations.flatMap(({ path }) => path.slice(0, 1))];
+    const inner = attributeInEnvelope(value, attributes, loadedFor(key, check, records));
+    if (inner !== undefined || (check.list && hasFields(value))) {
+      fail(
+        `returned what looks like an envelope${inner === undefined ? '' : `, as \`${inner}\` is only further down`}. ` +
+          `Say where its records are, as in response: { key: '${key}', rows: 'items' }, ` +
+          'or write `rows: false` if it is the record.',
+      );
+    }
   }
   const found = valuesAt(value, rows ?? []);
   if (found.includes(undefined))
     fail(`returned nothing at \`${rows?.join('.')}\`. Make \`rows\` name the property that holds them, not a getter.`);
   requireRecords(key, found);
   return redactRelations(ability!, value, relations, othersOf(check, records));
+}
+
+/** The check's record, if it is of the kind that this key is about. */
+function loadedFor(key: string, { test, resource }: RouteCheck, records: Visit['records']): unknown {
+  const isSameKind = typeof test === 'string' && firstSegment(test) === firstSegment(key);
+  return isSameKind && resource !== undefined ? records[resource] : undefined;
 }
 
 function valuesAt(value: unknown, path: readonly string[]): unknown[] {
@@ -37,22 +50,3 @@ function valuesAt(value: unknown, path: readonly string[]): unknown[] {
   // Behind a getter, the rows would also be under another name, where they would pass as they are.
   return valuesAt(Object.getOwnPropertyDescriptor(holder, name)?.value, rest);
 }
-
-/**
- * An envelope that passed for a record would hide nothing, since `items.email` is not `email`. It shows by having
- * no id, and holding an object with a field that the policies name and that it lacks itself.
- */
-function wrapsRecords(value: Properties, named: readonly string[]): boolean {
-  if ('id' in value || '_id' in value) return false;
-  const lacking = named.filter((name) => !(name in value));
-  const holdsOne = (inner: unknown, depth: number): boolean => {
-    if (depth === 0 || lacking.length === 0) return false;
-    if (isList(inner)) return inner.some((item) => holdsOne(item, depth - 1));
-    if (!hasFields(inner)) return false;
-    return lacking.some((name) => name in inner) || Object.values(inner).some((item) => holdsOne(item, depth - 1));
-  };
-  return holdsOne(value, ENVELOPE_DEPTH);
-}
-
-/** Enough for `{ data: { edges: [{ node }] } }`. */
-const ENVELOPE_DEPTH = 5;
