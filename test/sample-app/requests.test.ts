@@ -36,6 +36,7 @@ describe('login', () => {
       'id',
       'email',
       'name',
+      'birthDate',
       'age',
       'roles',
       'vip',
