@@ -1,11 +1,21 @@
 import 'reflect-metadata';
 import { beforeEach, expect, test } from '@jest/globals';
-import { APP_FILTER } from '@nestjs/core';
-import { Args, Field, GqlExecutionContext, Mutation, ObjectType, Query, ResolveField, Resolver } from '@nestjs/graphql';
+import { APP_FILTER, DiscoveryModule, DiscoveryService } from '@nestjs/core';
+import {
+  Args,
+  Field,
+  GqlExecutionContext,
+  Mutation,
+  ObjectType,
+  Query,
+  ResolveField,
+  ResolveReference,
+  Resolver,
+} from '@nestjs/graphql';
 import { CheckPolicy, Public, Resource } from 'nest-ability';
 import { SessionGuard, SessionModule, SessionService } from 'nest-ability/sessions';
 import { codesOf, ran, startNotes } from './notes.resolver.js';
-import { ann, bob, HttpOnlyFilter, NoteLoader, pause, startGraphql } from './support.js';
+import { ann, bearer, bob, HttpOnlyFilter, NoteLoader, pause, startGraphql } from './support.js';
 
 beforeEach(() => void ran.splice(0));
 
@@ -157,4 +167,25 @@ test('a code-first resolver inherits its checks, and a public field needs no enh
   const { query } = await startGraphql({ graphql: { autoSchemaFile: true }, providers: [Memos, NoteLoader] });
   expect((await query('{ memo(id: "1") { kind } }', ann)).data).toEqual({ memo: { kind: 'memo' } });
   expect(codesOf(await query('{ memo(id: "1") { kind } }', bob))).toEqual(['FORBIDDEN']);
+});
+
+test('the entities of a federated query, which share one `info`, are each checked', async () => {
+  @Resolver('Note')
+  class References {
+    @ResolveReference() @CheckPolicy('note.open', { load: NoteLoader }) find(@Resource() note) {
+      return note.id;
+    }
+  }
+  const graphql = { typeDefs: 'type Note { id: ID } type Query { note: Note }', fieldResolverEnhancers: ['guards'] };
+  const { app } = await startGraphql({ graphql, imports: [DiscoveryModule], providers: [References, NoteLoader] });
+  // Only a federated schema keeps a reference resolver, so it is taken as Nest hands it over.
+  const explorer = app
+    .get(DiscoveryService)
+    .getProviders()
+    .find(({ name }) => name === 'ResolversExplorerService');
+  const resolveReference = explorer.instance.explore().Note.__resolveReference;
+  const context = { req: { headers: { authorization: bearer(ann) } } };
+  const info = { fieldNodes: [{}], operation: { operation: 'query' }, variableValues: {} };
+  const resolve = (id) => resolveReference({ id }, context, info).catch((error) => error.extensions.code);
+  expect([...(await Promise.all(['1', '3'].map(resolve))), await resolve('2')]).toEqual(['1', '3', 'FORBIDDEN']);
 });

@@ -1,9 +1,20 @@
 import 'reflect-metadata';
 import { beforeEach, describe, expect, test } from '@jest/globals';
-import { Catch, Controller, Inject, Injectable, Scope, UseFilters } from '@nestjs/common';
+import {
+  Catch,
+  Controller,
+  ForbiddenException,
+  Inject,
+  Injectable,
+  NotFoundException,
+  Scope,
+  UnauthorizedException,
+  UseFilters,
+} from '@nestjs/common';
 import { APP_FILTER, REQUEST } from '@nestjs/core';
 import {
   EventPattern,
+  GrpcMethod,
   KafkaContext,
   MessagePattern,
   MqttContext,
@@ -182,4 +193,14 @@ test("the token is found in each transporter's own place", () => {
     const context = { getArgByIndex: (index) => [{ authorization: 'Bearer other' }, rpc][index] };
     expect(rpcTransport.headers(context as never).authorization).toBe(authorization);
   }
+});
+
+test("a gRPC handler is refused with gRPC's own codes", async () => {
+  class Service {
+    @GrpcMethod() open() {}
+  }
+  const context = { getHandler: () => Service.prototype.open } as never;
+  const exceptions = [new UnauthorizedException(), new ForbiddenException(), new NotFoundException()];
+  const refusals = await Promise.all(exceptions.map((exception) => rpcTransport.calls.refusal(exception, context)));
+  expect(refusals.map((refusal) => (refusal as RpcException).getError()['code'])).toEqual([16, 7, 5]);
 });

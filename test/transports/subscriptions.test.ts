@@ -1,6 +1,7 @@
 import 'reflect-metadata';
 import { beforeEach, expect, test } from '@jest/globals';
 import { Resolver, Subscription } from '@nestjs/graphql';
+import { Public } from 'nest-ability';
 import { SessionGuard, SessionModule, SessionService } from 'nest-ability/sessions';
 import { eventually } from '../support/eventually.js';
 import { codesOf, events, ran, startNotes } from './notes.resolver.js';
@@ -72,4 +73,26 @@ test('start-up fails for a subscription whose events could not be checked', asyn
   const graphql = { typeDefs: 'type Query { a: ID } type Subscription { ticks: ID }' };
   const starting = startGraphql({ graphql, providers: [{ provide: Made, useFactory: () => new Made() }] });
   await expect(starting).rejects.toThrow('Made.ticks is made by a factory');
+});
+
+test("a subscription's `resolve` serves its events, and no request that skipped the handler", async () => {
+  @Resolver()
+  class Ticks {
+    prefix = 'tick';
+    @Subscription('ticks', {
+      resolve(this: Ticks, count) {
+        return `${this.prefix} ${count}`;
+      },
+    })
+    @Public()
+    async *ticks() {
+      yield 1;
+    }
+  }
+  const graphql = { typeDefs: 'type Query { a: ID } type Subscription { ticks: String }' };
+  const { url } = await startGraphql({ graphql, providers: [Ticks] });
+  expect(await graphqlSocket(url, {})('subscription { ticks }').ended).toEqual([{ data: { ticks: 'tick 1' } }]);
+  // Nest 12 stops such a request itself, so `resolve` is called as Nest 11 would call it.
+  const { resolve } = Reflect.getMetadata('graphql:subscription_options;', Ticks.prototype.ticks);
+  expect(() => resolve.call(new Ticks(), undefined, {}, { req: {} })).toThrow('needs a connection');
 });

@@ -81,10 +81,14 @@ export async function startGraphql({ graphql = {}, imports = [], ability = {}, .
 }
 
 /** Gives a function that starts an operation on one socket, and collects what comes of it. */
-export function graphqlSocket(url, connectionParams) {
+export function graphqlSocket(url, connectionParams, headers = {}) {
   const client = createClient({
     url: `${url.replace('http', 'ws')}/graphql`,
-    webSocketImpl: WebSocket,
+    webSocketImpl: class extends WebSocket {
+      constructor(address, protocol) {
+        super(address, protocol, { headers });
+      }
+    },
     connectionParams,
     lazy: false,
     retryAttempts: 0,

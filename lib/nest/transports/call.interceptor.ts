@@ -4,7 +4,7 @@ import { AbilityError } from '../../core/errors.js';
 import { asForbidden } from '../ability-forbidden.exception.js';
 import { ownCall } from './call.js';
 import { isSubscription } from './endpoints.js';
-import { guardEvents } from './subscription.js';
+import { subscribed } from './subscription.js';
 import { callsOf } from './transports.js';
 
 export const CALL_INTERCEPTOR = Symbol.for('nest-ability:call-interceptor');
@@ -18,12 +18,13 @@ export class CallInterceptor implements NestInterceptor {
     if (calls === undefined) return next.handle();
     const call = ownCall(context);
     const span = call?.span ?? { open: 0 };
-    if (call !== undefined) call.hasEvents = isSubscription(context.getClass(), context.getHandler());
+    const hasEvents = isSubscription(context.getClass(), context.getHandler());
+    if (call !== undefined) call.hasEvents = hasEvents;
     return defer(() => {
       span.open++;
       return next.handle();
     }).pipe(
-      map((result: unknown) => (call?.hasEvents ? guardEvents(result, call) : result)),
+      map((result: unknown) => (hasEvents ? subscribed(result, context, call) : result)),
       catchError(async (error: unknown) => {
         throw error instanceof AbilityError ? await calls.refusal(asForbidden(error), context) : error;
       }),

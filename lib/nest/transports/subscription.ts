@@ -1,16 +1,40 @@
-import type { ExecutionContext } from '@nestjs/common';
+import { IntrinsicException, type ExecutionContext } from '@nestjs/common';
 import { hasFields } from '../../core/fields/shapes.js';
 import { redactResponse } from '../fields/response.js';
 import { requireVisit } from '../request/visit.js';
-import { isObject, type Call } from './call.js';
+import { isObject, keptOn, type Call } from './call.js';
 import { fieldOf } from './graphql-field.js';
 
 type Events = AsyncIterator<unknown> & Partial<AsyncIterable<unknown>>;
 
 const SKIP = Symbol('skip');
+const SUBSCRIBED = Symbol.for('nest-ability:subscribed');
+const GATED = Symbol.for('nest-ability:gated');
+
+/** Where Nest keeps the options of `@Subscription`. The semicolon is Nest's. */
+const OPTIONS = 'graphql:subscription_options;';
+
+/** On Nest 11, a subscription that is sent as a plain request runs its `resolve` option alone, past every guard. */
+export function gateResolve(handler: object): void {
+  const options = Reflect.getMetadata(OPTIONS, handler) as { resolve?: (...args: unknown[]) => unknown } | undefined;
+  const resolve = options?.resolve;
+  if (resolve === undefined || GATED in resolve) return;
+  function gated(this: unknown, ...args: unknown[]): unknown {
+    if (isObject(args[2]) && SUBSCRIBED in args[2]) return resolve!.apply(this, args);
+    const error = new IntrinsicException('A subscription needs a connection that can deliver its events');
+    throw Object.assign(error, { extensions: { code: 'BAD_REQUEST' } });
+  }
+  Reflect.defineMetadata(OPTIONS, { ...options, resolve: Object.assign(gated, { [GATED]: true }) }, handler);
+}
+
+/** What a subscription's handler gave, as its subscriber may have it. A public one has no `call`. */
+export function subscribed(result: unknown, context: ExecutionContext, call: Call | undefined): unknown {
+  keptOn(fieldOf(context).graphqlContext, SUBSCRIBED, () => true);
+  return call === undefined ? result : guardEvents(result, call);
+}
 
 /** Runs the whole guard again before each event. A refusal ends the subscription with its error. */
-export function guardEvents(result: unknown, call: Call): unknown {
+function guardEvents(result: unknown, call: Call): unknown {
   if (!isObject(result) || result instanceof Error) return result;
   const source = result as unknown as Events;
   const events = source[Symbol.asyncIterator]?.() ?? source;

@@ -6,6 +6,7 @@ import type { Gatekeeper } from '../request/gatekeeper.js';
 import { handlersOf } from '../routes/handlers.js';
 import { CALL_INTERCEPTOR, CallInterceptor } from './call.interceptor.js';
 import { RefusalFilter } from './refusal.js';
+import { gateResolve } from './subscription.js';
 
 // Where Nest keeps what `@UseGuards` and `@UseFilters` said.
 const GUARDS = '__guards__';
@@ -33,7 +34,10 @@ export class TransportBinder {
       prepend(INTERCEPTORS, callback, new CallInterceptor(), (other) => CALL_INTERCEPTOR in other);
       // Global filters never reach a gateway.
       if (transport !== 'ws') prepend(FILTERS, type, new RefusalFilter(), (other) => other instanceof RefusalFilter);
-      if (transport === 'graphql') continue;
+      if (transport === 'graphql') {
+        gateResolve(callback);
+        continue;
+      }
       // The class names the guard and the module holds it, so that two apps in one process each use their own.
       prepend(GUARDS, type, MessageGuard, (other) => other === MessageGuard);
       if (module.injectables.has(MessageGuard)) continue;
