@@ -17,6 +17,8 @@ const MOST_ATTEMPTS = 25;
 export class WatchedFiles implements PolicySource {
   /** The state that was last read or announced. Two looks agreed on it. */
   #rested: string | undefined;
+  /** How often that state has changed. Each watcher must hear of a change, whoever saw it first. */
+  #changes = 0;
 
   constructor(
     private readonly root: string,
@@ -32,7 +34,7 @@ export class WatchedFiles implements PolicySource {
       const reading = this.read();
       await reading.catch(() => undefined);
       if ((await stateOf(this.root)) !== state) continue;
-      this.#rested = state;
+      this.#restAt(state);
       return reading;
     }
     throw new Error(`The policy files at ${this.root} keep changing, so they cannot be read as one set.`);
@@ -40,14 +42,20 @@ export class WatchedFiles implements PolicySource {
 
   watch(changed: () => Promise<void>): () => void {
     let previous: string | undefined;
+    let announced = this.#changes;
     return repeat(LOOK_EVERY_MS, async () => {
       const state = await stateOf(this.root);
-      if (state === previous && state !== this.#rested) {
-        this.#rested = state;
-        void changed();
-      }
+      if (state === previous) this.#restAt(state);
       previous = state;
+      if (announced === this.#changes) return;
+      announced = this.#changes;
+      void changed();
     });
+  }
+
+  #restAt(state: string): void {
+    if (state !== this.#rested) this.#changes++;
+    this.#rested = state;
   }
 }
 

@@ -89,3 +89,26 @@ it('is not live unless asked, and names a wrong option', () => {
   expect(() => policyFiles('policies', { wacth: true })).toThrow(/watch/);
   expect(() => policyFiles('policies', { watch: 'false' })).toThrow(/true or false/);
 });
+
+it('tells every app that shares one source', async () => {
+  const folder = folderWith({ 'notes.ability': OPEN });
+  const source = policyFiles(folder, { watch: true });
+  const apps = [await startLiveApp(source), await startLiveApp(source)];
+  for (const [text, status] of [
+    [SHUT, 403],
+    [OPEN, 200],
+  ]) {
+    writeFileSync(join(folder, 'notes.ability'), text);
+    for (const { notes } of apps) await eventually(async () => expect(await notes()).toBe(status));
+  }
+});
+
+it('tells the app of a change that its own code has loaded first', async () => {
+  const folder = folderWith({ 'notes.ability': OPEN });
+  const source = policyFiles(folder, { watch: true });
+  const { notes, policies } = await startLiveApp(source);
+  await policies.reload();
+  writeFileSync(join(folder, 'notes.ability'), SHUT);
+  expect(await source.load()).toHaveLength(2);
+  await eventually(async () => expect(await notes()).toBe(403));
+});
