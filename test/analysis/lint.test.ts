@@ -10,7 +10,9 @@ const policy = (header, ...rules) => {
   return `${header.replace(' ', ' permission.')}${body}\n`;
 };
 const BANNED = policy('deny a.b', 'user.banned is true');
-const ADMIN = policy('permit *', "user.roles contains 'admin'");
+const hasRole = (role) => `user.roles contains '${role}'`;
+const ADMIN = policy('permit *', hasRole('admin'));
+const SELLER = policy('permit a.b', hasRole('seller'));
 
 test.each([
   ['never-applies', 1, policy('permit a', 'hour < 6', 'hour >= 22')],
@@ -23,6 +25,11 @@ test.each([
   ['always-loses', 1, policy('deny a fields [x]') + policy('permit a')],
   ['deny-without-permit', 2, policy('permit a.b') + policy('deny a.c')],
   ['deny-undone', 1, BANNED + ADMIN],
+  ['deny-undone', 1, policy('deny a.b', hasRole('banned')) + SELLER],
+  ['deny-undone', 3, SELLER + policy('deny a.b', hasRole('banned')) + ADMIN],
+  ['deny-undone', 1, BANNED + policy('permit a.b', hasRole('seller'), hasRole('senior'))],
+  ['deny-undone', 1, policy('deny a.b') + ADMIN],
+  ['deny-undone', 2, `@reason No\n${policy('deny a.b fields [roles]')}${policy('permit a.b', 'a.id = user.id')}`],
   ['mixed-types', 3, policy('permit a', 'user.id = 7') + policy('permit b', "user.id = '7'")],
   ['mixed-types', 3, policy('permit a.x', "a.tags contains 'x'") + policy('permit a.y', "resource.tags = 'x'")],
   ['near-duplicate', 2, policy('permit doc.update') + policy('permit doc.udpate')],
@@ -35,7 +42,10 @@ test.each([
 });
 
 test.each([
-  ['a default and its exception', policy('deny a.b') + ADMIN],
+  ['a default and its exception', policy('deny a.*') + SELLER],
+  ['a default that gives the reason', `@reason Only admins\n${policy('deny a.b')}${ADMIN}`],
+  ['an exception that names the field', policy('deny a.b fields [x]') + policy('permit a.b fields [x]', 'n = 1')],
+  ["a limit on one role's permit", SELLER + policy('deny a.b', hasRole('seller'), 'hour < 9') + ADMIN],
   ['an exception that names the deny', BANNED + policy('permit a.b', 'user.banned is true', 'user.pardoned is true')],
   ['a forbid', BANNED.replace('deny', 'forbid') + ADMIN],
   ['a finding that a comment waives', `# lint-ignore deny-undone: admins may\n# @name Ban\n${BANNED}${ADMIN}`],
@@ -57,6 +67,10 @@ test('names the winner, and follows the strategy', () => {
   expect(lint(text, { strategy: 'permit-overrides' })).toEqual([]);
   expect(lint(BANNED + ADMIN)[0].context).toEqual({ user: { banned: true, roles: ['admin'] } });
   expect(lint(BANNED + ADMIN, { strategy: 'deny-overrides' })).toEqual([]);
+});
+
+test('names the field for which a deny is undone', () => {
+  expect(lint(policy('deny a.b fields [roles]') + SELLER)[0].message).toContain('of a.b, field roles, by');
 });
 
 test("is quiet about the sample app's policies", async () => {

@@ -1,13 +1,16 @@
 import type { Plan } from '../decide/plan.js';
 import type { Rulebook } from '../decide/rulebook.js';
 import type { Entry } from '../decide/strategy.js';
+import { TRUE } from '../search/circuit.js';
 import type { Context } from '../search/context-tree.js';
 import { Search, type Question } from '../search/search.js';
+import type { Field } from '../tree/fields.js';
+import { matchesKey } from '../tree/keys.js';
 import { makeRule } from '../tree/nodes.js';
-import type { Policy } from '../tree/policy.js';
+import type { Condition, Policy } from '../tree/policy.js';
 import { findingAt, mention, titleOf, type LintFinding } from './finding.js';
 import { applies, decide, isPermit, planFor, policiesFor } from './plans.js';
-import { sampleFields, sampleKeys } from './questions.js';
+import { fieldName, sampleFields, sampleKeys } from './questions.js';
 
 /** A policy is reported only if so few others are enough to beat it. */
 const MOST_RIVALS = 8;
@@ -17,6 +20,7 @@ const ONE_ROLE = makeRule({ path: ['user', 'roles'], operator: 'length <=', valu
 /** A policy in the running for one key and field. */
 interface Stake {
   readonly plan: Plan;
+  readonly field: Field;
   readonly entry: Entry;
   /** How many entries stand before it in winning order. */
   readonly place: number;
@@ -38,7 +42,7 @@ export class DecisionLint {
       this.#knowsAllStakes &&= fields.isComplete;
       for (const field of fields.items.filter((segments) => segments?.length !== 0)) {
         const plan = planFor(rulebook, key, field);
-        plan.entries.forEach((entry, place) => this.#stakes.get(entry.policy)!.push({ plan, entry, place }));
+        plan.entries.forEach((entry, place) => this.#stakes.get(entry.policy)!.push({ plan, field, entry, place }));
       }
     }
   }
@@ -102,14 +106,14 @@ export class DecisionLint {
     return rivals;
   }
 
-  /** A permit that asks for all that the deny does is a deliberate exception, as is any after a deny without `if`. */
   #undone(policy: Policy, stakes: readonly Stake[]): LintFinding | undefined {
-    if (policy.effect !== 'deny' || !policy.when || !this.rulebook.strategy.endsWith('-match')) return undefined;
+    if (policy.effect !== 'deny' || !this.rulebook.strategy.endsWith('-match')) return undefined;
     for (const stake of stakes) {
       const context = this.#exampleOfUndoing(stake);
       if (context === undefined) continue;
       const { key, policy: permit } = decide(stake.plan, context);
-      const message = `${titleOf(policy)} is undone for some callers of ${key} by ${mention(permit!)}. Make it a \`forbid\`, or swap the two.`;
+      const check = policy.fields === undefined ? key : `${key}, field ${fieldName(stake.field)},`;
+      const message = `${titleOf(policy)} is undone for some callers of ${check} by ${mention(permit!)}. Make it a \`forbid\`, or swap the two.`;
       return { ...findingAt(policy, 'deny-undone', message), context };
     }
     return undefined;
@@ -117,11 +121,14 @@ export class DecisionLint {
 
   #exampleOfUndoing({ plan, entry, place }: Stake): Context | undefined {
     const above = plan.entries.slice(0, place);
-    const permits = new Set(above.filter(isPermit));
+    const permits = new Set(
+      above.filter((other) => isPermit(other) && !isExceptionToDefault(entry.policy, other.policy)),
+    );
+    const hasOneRole = limitsGrantedRoles(entry, plan.entries.slice(place + 1));
     const question: Question = (translator) =>
       translator.circuit.all([
         translator.holds(entry.when, false),
-        translator.holds(ONE_ROLE, false),
+        hasOneRole ? translator.holds(ONE_ROLE, false) : TRUE,
         translator.circuit.any([...permits].map((permit) => applies(translator, permit))),
         ...above.filter((other) => !permits.has(other)).map((other) => -applies(translator, other)),
       ]);
@@ -130,15 +137,38 @@ export class DecisionLint {
       const winner = context && decide(plan, context).policy;
       const permit = [...permits].find(({ policy }) => policy === winner);
       if (permit === undefined) return undefined;
-      if (!this.#isExceptionTo(entry, permit)) return context;
+      if (entry.when === undefined || !this.#isExceptionTo(entry, permit)) return context;
       permits.delete(permit);
     }
     return undefined;
   }
 
+  /** A permit that asks for all that the deny does is deliberate. */
   #isExceptionTo(deny: Entry, permit: Entry): boolean {
     return this.#search.isImpossible((translator) =>
       translator.circuit.all([applies(translator, permit), -applies(translator, deny)]),
     );
   }
+}
+
+/** A deny without `if` is a default. A permit overrules it on purpose unless it reaches further than the deny does. */
+function isExceptionToDefault(deny: Policy, permit: Policy): boolean {
+  if (deny.when !== undefined) return false;
+  if (deny.fields !== undefined) return permit.fields !== undefined;
+  // Such a deny is there to word the refusal of all whom no permit lets in.
+  if (deny.reason !== undefined) return true;
+  return permit.keys.some((key) => deny.keys.some((pattern) => matchesKey(pattern, key)));
+}
+
+/** Whether a deny only trims what its roles were granted. A second role may well grant more, but must not lift a ban. */
+function limitsGrantedRoles(deny: Entry, beaten: readonly Entry[]): boolean {
+  const granted = new Set(beaten.filter(isPermit).flatMap(({ when }) => rolesAskedBy(when)));
+  const roles = rolesAskedBy(deny.when);
+  return roles.length > 0 && roles.every((role) => granted.has(role));
+}
+
+function rolesAskedBy(condition: Condition | undefined): unknown[] {
+  if (condition === undefined || condition.kind === 'none') return [];
+  if (condition.kind !== 'rule') return condition.conditions.flatMap(rolesAskedBy);
+  return !condition.negated && condition.path.join('.') === 'user.roles' ? [condition.value ?? []].flat() : [];
 }
