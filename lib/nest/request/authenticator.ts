@@ -8,7 +8,7 @@ import {
   type OnModuleInit,
   type Type,
 } from '@nestjs/common';
-import { ModuleRef } from '@nestjs/core';
+import { ModuleRef, ModulesContainer } from '@nestjs/core';
 import { isObservable, lastValueFrom } from 'rxjs';
 import { AbilityUsageError } from '../../core/errors.js';
 import { isPromise } from '../../core/evaluate/values.js';
@@ -17,7 +17,8 @@ import { ABILITY_OPTIONS } from '../ability.tokens.js';
 import { transportOf } from '../transports/transports.js';
 import { isAboutBadCredentials } from './bad-credentials.js';
 import { publish, userOfGuard } from './carriers.js';
-import { findProvider, isClass, type Provided } from './providers.js';
+import { hostsOf } from './hosts.js';
+import { isClass, providedBy, type Provided } from './providers.js';
 import type { Sharing } from './sharing.js';
 
 /** Finds out who is calling, by the `auth` and `user` options. */
@@ -31,6 +32,7 @@ export class Authenticator implements OnModuleInit {
   constructor(
     @Inject(ABILITY_OPTIONS) private readonly options: AbilityModuleOptions,
     private readonly moduleRef: ModuleRef,
+    private readonly modules: ModulesContainer,
   ) {}
 
   /** A message that comes before the app's `init` calls this too. */
@@ -44,7 +46,9 @@ export class Authenticator implements OnModuleInit {
       this.#identify = (context) => auth(context);
       return;
     }
-    const guard = findProvider(auth, this.moduleRef, 'canActivate') ?? (await this.#create(auth));
+    const ours = [...this.modules.values()].find(({ providers }) => providers.has(ABILITY_OPTIONS));
+    const host = hostsOf(auth, ours, this.modules).at(-1);
+    const guard = (host && providedBy(host, auth, 'canActivate')) ?? (await this.#create(auth));
     this.#identify = (context, isPublic) => identifyByGuard(guard, context, isPublic);
   }
 

@@ -1,9 +1,11 @@
 import { Scope, type ExecutionContext, type Type } from '@nestjs/common';
 import { ContextIdFactory, type ContextId, type ModuleRef } from '@nestjs/core';
-import type { Loader, LoaderRequest, ResourceLoader } from '../routes/check.js';
+import type { LoaderRequest } from '../routes/check.js';
+import type { NestModule } from '../routes/handlers.js';
 import { callOf, keptOn } from '../transports/call.js';
 import type { Calls } from '../transports/transport.js';
 import { transportOf } from '../transports/transports.js';
+import { moduleRefOf, wrapperIn } from './hosts.js';
 
 export type BoundLoader = (request: LoaderRequest) => unknown;
 
@@ -19,35 +21,23 @@ export function isClass<Instance>(candidate: unknown, method: keyof Instance): c
   return typeof prototype?.[method] === 'function' || /^class\b/.test(Function.prototype.toString.call(candidate));
 }
 
-/** Undefined where the loader is neither a function nor a provider that can load. */
-export function bindLoader(loader: Loader, moduleRef: ModuleRef): BoundLoader | undefined {
-  if (!isClass<ResourceLoader>(loader, 'load')) return typeof loader === 'function' ? loader : undefined;
-  const provided = findProvider(loader, moduleRef, 'load');
-  return provided && ((request) => provided(request.context, (instance) => instance.load(request)));
-}
-
-/** Looks in the given module first, since two modules may each set up one class in their own way. */
-export function findProvider<Instance>(
+/** The instance that one of `hostsOf` has. Undefined where it lacks the method. */
+export function providedBy<Instance>(
+  host: NestModule,
   type: Type<Instance>,
-  moduleRef: ModuleRef,
   method: keyof Instance,
 ): Provided<Instance> | undefined {
-  const scope = unlessUnknown(() => moduleRef.introspect(type).scope);
-  if (scope === undefined) return undefined;
-  if (scope === Scope.DEFAULT) {
-    const instance: Instance =
-      unlessUnknown((): Instance => moduleRef.get(type)) ?? moduleRef.get(type, { strict: false });
+  const moduleRef = moduleRefOf(host);
+  const wrapper = wrapperIn(host, type)!;
+  // The wrapper of a `useExisting` does not show the scope of what it stands for.
+  const isSingleton = wrapper.isAlias
+    ? moduleRef.introspect(type).scope === Scope.DEFAULT
+    : wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
+  if (isSingleton) {
+    const instance: Instance = moduleRef.get(type);
     return typeof instance[method] === 'function' ? (_context, use) => use(instance) : undefined;
   }
-  return async (context, use) => use(await moduleRef.resolve(type, contextIdOf(context, moduleRef), { strict: false }));
-}
-
-function unlessUnknown<Result>(lookUp: () => Result): Result | undefined {
-  try {
-    return lookUp();
-  } catch {
-    return undefined;
-  }
+  return async (context, use) => use(await moduleRef.resolve(type, contextIdOf(context, moduleRef), { strict: true }));
 }
 
 const CONTEXT_ID = Symbol.for('nest-ability:context-id');

@@ -1,5 +1,5 @@
 import { Inject, Injectable, Logger, type ExecutionContext, type OnModuleInit, type Type } from '@nestjs/common';
-import { MetadataScanner, ModuleRef, ModulesContainer } from '@nestjs/core';
+import { MetadataScanner, ModulesContainer } from '@nestjs/core';
 import type { Rulebook } from '../../core/decide/rulebook.js';
 import { AbilityUsageError } from '../../core/errors.js';
 import type { SyntaxProblem } from '../../core/syntax-error.js';
@@ -7,9 +7,11 @@ import type { AbilityModuleOptions } from '../ability.options.js';
 import { ABILITY_OPTIONS } from '../ability.tokens.js';
 import { interceptorProblems } from '../fields/field-problems.js';
 import { PolicyStore } from '../policies/policy-store.js';
-import { bindLoader, type BoundLoader } from '../request/providers.js';
+import type { BoundLoader } from '../request/providers.js';
 import { ENDPOINTS } from '../transports/endpoints.js';
 import { transportProblems } from '../transports/transport-problems.js';
+import type { NestModule } from './handlers.js';
+import { bindLoaders } from './loaders.js';
 import { checkedMembers } from './marks.js';
 import { declarationProblems, missingPermits, supplyProblems } from './route-problems.js';
 import { Route } from './route.js';
@@ -32,7 +34,6 @@ export class RouteTable implements OnModuleInit {
     @Inject(ABILITY_OPTIONS) private readonly options: AbilityModuleOptions,
     private readonly store: PolicyStore,
     private readonly modules: ModulesContainer,
-    private readonly moduleRef: ModuleRef,
   ) {}
 
   /** A message that comes before the app's `init` calls this too. */
@@ -41,15 +42,20 @@ export class RouteTable implements OnModuleInit {
   }
 
   #scan(): string[] {
-    const problems: string[] = [];
+    const classes = new Map<Type, { instance: unknown; owners: NestModule[] }>();
     for (const module of this.modules.values()) {
-      const moduleRef = module.getProviderByKey<ModuleRef>(ModuleRef).instance;
       for (const { metatype, inject, instance } of [...module.controllers.values(), ...module.providers.values()]) {
         // A factory's or a value's class shows only in what it made.
         const type: unknown = metatype && !inject ? metatype : (instance as object | null | undefined)?.constructor;
-        if (typeof type === 'function') this.#addClass(type as Type, instance, moduleRef, problems);
+        if (typeof type !== 'function') continue;
+        const known = classes.get(type as Type);
+        if (known === undefined) classes.set(type as Type, { instance, owners: [module] });
+        // A value or an alias is an instance that some other provider made.
+        else if (metatype === type) known.owners.push(module);
       }
     }
+    const problems: string[] = [];
+    for (const [type, { instance, owners }] of classes) this.#addClass(type, instance, owners, problems);
     return problems;
   }
 
@@ -69,7 +75,7 @@ export class RouteTable implements OnModuleInit {
     return permitsMayComeLater ? { errors, warnings: missing } : { errors: [...errors, ...missing], warnings: [] };
   }
 
-  #addClass(type: Type, instance: unknown, moduleRef: ModuleRef, problems: string[]): void {
+  #addClass(type: Type, instance: unknown, owners: readonly NestModule[], problems: string[]): void {
     if (this.#byHandler.has(type)) return;
     const prototype = type.prototype as Record<string, object>;
     const methods = this.#scanner
@@ -78,7 +84,7 @@ export class RouteTable implements OnModuleInit {
         Object.values(ENDPOINTS).some((read) => read(type, prototype[method]!, method) !== undefined),
       );
     for (const method of methods) {
-      const bound = this.#bind(new Route(type, method), moduleRef, problems);
+      const bound = this.#bind(new Route(type, method), owners, problems);
       // An instance may have bound or wrapped its methods.
       for (const handler of [prototype[method], (instance as typeof prototype | undefined)?.[method]]) {
         if (handler !== undefined) this.#remember(type, handler, bound, problems);
@@ -112,13 +118,13 @@ export class RouteTable implements OnModuleInit {
       return known;
     }
     const problems: string[] = [];
-    const bound = this.#bind(new Route(type, method), this.moduleRef, problems);
+    const bound = this.#bind(new Route(type, method), [], problems);
     throwIfAny([...problems, ...interceptorProblems(bound.route, handler)]);
     this.#remember(type, prototype[method], bound, problems);
     return bound;
   }
 
-  #bind(route: Route, moduleRef: ModuleRef, problems: string[]): BoundRoute {
+  #bind(route: Route, owners: readonly NestModule[], problems: string[]): BoundRoute {
     const { rulebook } = this.store;
     problems.push(...declarationProblems(route, this.options.undecorated), ...transportProblems(route, this.modules));
     problems.push(...policyProblems(route, rulebook).map(({ message }) => message));
@@ -126,16 +132,7 @@ export class RouteTable implements OnModuleInit {
       if (this.store.permitsMayComeLater) this.#logger.warn(problem);
       else problems.push(problem);
     }
-    const loaders = route.loaders.flatMap((loader) => {
-      const bound = bindLoader(loader, moduleRef);
-      if (bound !== undefined) return bound;
-      const name = typeof loader === 'function' ? loader.name : String(loader);
-      problems.push(
-        `${route.name} loads with ${name}, which is neither a function nor a provider with a \`load\` method. Add it to a module's providers.`,
-      );
-      return [];
-    });
-    return { route, loaders };
+    return { route, loaders: bindLoaders(route, owners, this.modules, problems) };
   }
 
   #remember(type: Type, handler: unknown, bound: BoundRoute, problems: string[]): void {

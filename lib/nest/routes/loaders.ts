@@ -1,0 +1,53 @@
+import type { Type } from '@nestjs/common';
+import type { ModulesContainer } from '@nestjs/core';
+import { hostsOf } from '../request/hosts.js';
+import { isClass, providedBy, type BoundLoader } from '../request/providers.js';
+import type { Loader, ResourceLoader } from './check.js';
+import type { NestModule } from './handlers.js';
+import type { Route } from './route.js';
+
+/** The route's loaders, ready to call. `owners` are the modules that have its class, where start-up saw it. */
+export function bindLoaders(
+  route: Route,
+  owners: readonly NestModule[],
+  modules: ModulesContainer,
+  problems: string[],
+): BoundLoader[] {
+  return route.loaders.flatMap((loader) => {
+    const bound = isClass<ResourceLoader>(loader, 'load')
+      ? bindProvider(route, loader, owners, modules)
+      : typeof loader === 'function'
+        ? loader
+        : notALoader(route, loader);
+    if (typeof bound !== 'string') return bound;
+    problems.push(bound);
+    return [];
+  });
+}
+
+/** The loader, or what is wrong with it. A guess among several could check one record while the handler acts on another. */
+function bindProvider(
+  route: Route,
+  loader: Type<ResourceLoader>,
+  owners: readonly NestModule[],
+  modules: ModulesContainer,
+): BoundLoader | string {
+  const found = (owners.length > 0 ? owners : [undefined]).map((owner) => hostsOf(loader, owner, modules));
+  const unclear = found.find((hosts) => hosts.length > 1);
+  if (unclear !== undefined) {
+    const names = unclear.map(({ name }) => name).join(' and ');
+    return `${route.name} loads with ${loader.name}, which ${names} each provide. Export the one that it means, and import that module.`;
+  }
+  const [host, other] = new Set(found.flat());
+  if (other !== undefined) {
+    return `${route.type.name} is in several modules, each with its own ${loader.name}, and a guard cannot tell which was called. Give each module its own subclass of ${route.type.name}.`;
+  }
+  const provided = host && providedBy(host, loader, 'load');
+  if (provided === undefined) return notALoader(route, loader);
+  return (request) => provided(request.context, (instance) => instance.load(request));
+}
+
+function notALoader(route: Route, loader: Loader): string {
+  const name = typeof loader === 'function' ? loader.name : String(loader);
+  return `${route.name} loads with ${name}, which is neither a function nor a provider with a \`load\` method. Add it to a module's providers.`;
+}
