@@ -1,4 +1,5 @@
-import { ConfigurableModuleBuilder, Global, Inject, Module, type DynamicModule } from '@nestjs/common';
+import { randomUUID } from 'node:crypto';
+import { ConfigurableModuleBuilder, Global, Inject, Module, type DynamicModule, type Provider } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, ModulesContainer } from '@nestjs/core';
 import { rejectUnknownOptions } from '../core/support/options.js';
 import { AbilityExceptionFilter } from './ability-exception.filter.js';
@@ -28,6 +29,11 @@ const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<AbilityModuleO
   .setClassMethodName('forRoot')
   .setFactoryMethodName('createAbilityOptions')
   .build();
+
+/** With `deep-hash` ids, Nest keeps only one of two modules that look alike, as any two policy sources do. */
+function uniqueness(): Provider {
+  return { provide: Symbol('nest-ability: module id'), useValue: randomUUID() };
+}
 
 @Module({})
 class AbilityFeatureModule {
@@ -63,16 +69,20 @@ class AbilityFeatureModule {
 })
 export class AbilityModule {
   static forRoot(options: AbilityModuleOptions): DynamicModule {
-    return { module: AbilityModule, providers: [{ provide: GIVEN_OPTIONS, useFactory: () => options }] };
+    return { module: AbilityModule, providers: [{ provide: GIVEN_OPTIONS, useFactory: () => options }, uniqueness()] };
   }
 
   static forRootAsync(options: AbilityModuleAsyncOptions): DynamicModule {
-    return { ...ConfigurableModuleClass.forRootAsync(options), module: AbilityModule };
+    const { providers = [], ...configured } = ConfigurableModuleClass.forRootAsync(options);
+    return { ...configured, module: AbilityModule, providers: [...providers, uniqueness()] };
   }
 
   /** Adds policies after the root's. Features follow each other in the order of the app's imports, depth first. */
   static forFeature(options: AbilityFeatureOptions): DynamicModule {
     rejectUnknownOptions('AbilityModule.forFeature', options, ['policies']);
-    return { module: AbilityFeatureModule, providers: [{ provide: FEATURE_POLICIES, useValue: options }] };
+    return {
+      module: AbilityFeatureModule,
+      providers: [{ provide: FEATURE_POLICIES, useValue: options }, uniqueness()],
+    };
   }
 }
