@@ -6,7 +6,7 @@ import type { AbilityKey, RegisteredResources } from '../../core/types/registere
 import { AbilityGuard } from '../ability.guard.js';
 import { checkedFieldRules, guardsBody } from '../fields/field-rules.js';
 import type { CheckPolicyOptions, DeclaredCheck, PolicyFunction, RecordlessOptions } from '../routes/check.js';
-import { markOf, type ClassOrMethodDecorator } from '../routes/marks.js';
+import { markFunction, markOf, type ClassOrMethodDecorator } from '../routes/marks.js';
 
 const OPTIONS = ['load', 'hide', 'list', 'allowEmpty', 'fields'];
 
@@ -33,6 +33,7 @@ export function CheckPolicy(check: string | PolicyFunction, options: CheckPolicy
     if (checks.length === 0) UseGuards(AbilityGuard)(target, method!, descriptor!);
     // Decorators run from the bottom up.
     checks.unshift(declared);
+    if (method !== undefined) markFunction(target, method, checks);
   };
 }
 

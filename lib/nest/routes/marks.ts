@@ -19,15 +19,38 @@ type Marks = Map<string | symbol | undefined, Mark>;
 
 // Marks go by the method's name, not on its function, which another decorator may replace.
 const MARKS = Symbol.for('nest-ability:marks');
+const CHECKS = Symbol.for('nest-ability:checks');
 
-/** The mark for a decorator to add to. `target` is a class, or with `method` its prototype. */
+/** The mark for a decorator to add to. `target` is a class, or with `method` a class or its prototype. */
 export function markOf(target: object, method: string | symbol | undefined): Mark {
-  const prototype = method === undefined ? ((target as Type).prototype as object) : target;
+  const prototype = prototypeOf(target);
   const marks: Marks = marksOn(prototype) ?? new Map<string, Mark>();
   Reflect.defineMetadata(MARKS, marks, prototype);
   const mark = marks.get(method) ?? { isPublic: false, checks: [], parameters: [] };
   marks.set(method, mark);
   return mark;
+}
+
+/** Leaves a method's checks on its function too, so that they go where a mixin copies it, as Nest's route does. */
+export function markFunction(target: object, method: string | symbol, checks: DeclaredCheck[]): void {
+  const declared = ownFunction(prototypeOf(target), method);
+  if (declared !== undefined) Reflect.defineMetadata(CHECKS, checks, declared);
+}
+
+function prototypeOf(target: object): object {
+  return typeof target === 'function' ? (target.prototype as object) : target;
+}
+
+function ownFunction(prototype: object, method: string | symbol): object | undefined {
+  const value: unknown = Object.getOwnPropertyDescriptor(prototype, method)?.value;
+  return typeof value === 'function' ? value : undefined;
+}
+
+function checksOn(prototype: object, method: string): DeclaredCheck[] {
+  const named = marksOn(prototype)?.get(method)?.checks ?? [];
+  const declared = ownFunction(prototype, method);
+  if (named.length > 0 || declared === undefined) return named;
+  return (Reflect.getOwnMetadata(CHECKS, declared) as DeclaredCheck[] | undefined) ?? named;
 }
 
 function marksOn(prototype: object): Marks | undefined {
@@ -62,7 +85,7 @@ export function effectiveMark(type: Type, method: string): Mark & { readonly cla
     classChecks: marks(undefined)
       .reverse()
       .flatMap(({ checks }) => checks),
-    checks: marks(method).find(({ checks, isPublic }) => checks.length > 0 || isPublic)?.checks ?? [],
+    checks: lineage.map((prototype) => checksOn(prototype, method)).find(({ length }) => length > 0) ?? [],
     parameters: marks(method).find(({ parameters }) => parameters.length > 0)?.parameters ?? [],
   };
 }
