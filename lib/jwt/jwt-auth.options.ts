@@ -41,8 +41,12 @@ export function validJwtOptions(given: JwtAuthOptions): JwtAuthOptions {
     );
   }
   for (const name of ['issuer', 'audience'] as const) {
-    // jsonwebtoken takes an empty one as leave to skip the check.
-    if (Object.hasOwn(given, name) && (!options[name]?.length || [options[name]].flat().includes(''))) {
+    // jsonwebtoken takes an empty one as leave to skip the check, and an undefined one matches a token that has none.
+    const values = [options[name]].flat();
+    if (
+      Object.hasOwn(given, name) &&
+      (values.length === 0 || values.some((value) => typeof value !== 'string' || value === ''))
+    ) {
       throw new AbilityUsageError(`jwtAuth got an empty \`${name}\`. Set it, or leave the option out to accept any.`);
     }
   }

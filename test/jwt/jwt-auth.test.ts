@@ -137,6 +137,8 @@ test.each([
   [{ publicKey: rsa.publicKey, algorithms: ['HS256'] }, 'do not suit'],
   [{ secret: 'a', audience: '' }, 'empty `audience`'],
   [{ secret: 'a', issuer: undefined }, 'empty `issuer`'],
+  [{ secret: 'a', issuer: ['us', undefined] }, 'empty `issuer`'],
+  [{ secret: 'a', audience: [undefined] }, 'empty `audience`'],
   [{ secret: 'a', audiance: 'api' }, 'Did you mean `audience`?'],
 ])('jwtAuth refuses unsafe options: %#', (options, message) => {
   expect(() => jwtAuth(options)).toThrow(message);
