@@ -5,8 +5,9 @@ import { KeyIndex } from './key-index.js';
 import { interpret, JointPlan, KeyPlan, timeFor, type Engine, type Plan } from './plan.js';
 import { allows, byRank, rankOf, type Entry, type Strategy } from './strategy.js';
 
-/** Keys can come from callers, so only so many plans are kept. */
+/** Keys can come from callers, so only so many plans are kept, and none for a huge key. */
 const PLANS_KEPT = 10_000;
+const LONGEST_KEPT_KEY = 1_000;
 
 /** A look-up here takes half the time of one in a Map, and every check starts with one. */
 function noPlans(): Record<string, KeyPlan | undefined> {
@@ -58,6 +59,7 @@ export class Rulebook {
 
   #addPlan(key: string): KeyPlan {
     const plan = this.#makePlan(checkedKey(key));
+    if (key.length > LONGEST_KEPT_KEY) return plan;
     if (++this.#planCount > PLANS_KEPT) [this.#plans, this.#planCount] = [noPlans(), 1];
     return (this.#plans[key] = plan);
   }

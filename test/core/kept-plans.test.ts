@@ -1,0 +1,20 @@
+import { expect, test } from '@jest/globals';
+import { serverRulebook } from '../../lib/core/decide/server-rulebook.js';
+import { parse, resolverFor } from '../support/policies.js';
+
+const text = 'permit permission.doc.*';
+
+test("a key's plan is kept, until callers' keys have crowded it out", () => {
+  const rulebook = serverRulebook(parse(text), {});
+  const plan = rulebook.plan('doc.read');
+  expect(rulebook.plan('doc.read')).toBe(plan);
+  for (let index = 0; index < 10_000; index++) rulebook.plan(`doc.${index}`);
+  expect(rulebook.plan('doc.read')).not.toBe(plan);
+});
+
+test('a huge key is answered, and not kept', () => {
+  const key = `doc.${'a'.repeat(100_000)}`;
+  expect(resolverFor(text).can(key, {})).toBe(true);
+  const rulebook = serverRulebook(parse(text), {});
+  expect(rulebook.plan(key) === rulebook.plan(key)).toBe(false);
+});
