@@ -5,7 +5,13 @@ import { checkedKey, subjectOf } from '../../core/tree/keys.js';
 import type { AbilityKey, RegisteredResources } from '../../core/types/registered.js';
 import { AbilityGuard } from '../ability.guard.js';
 import { checkedFieldRules, guardsBody } from '../fields/field-rules.js';
-import type { CheckPolicyOptions, DeclaredCheck, PolicyFunction, RecordlessOptions } from '../routes/check.js';
+import type {
+  CheckPolicyOptions,
+  DeclaredCheck,
+  PathParams,
+  PolicyFunction,
+  RecordlessOptions,
+} from '../routes/check.js';
 import { markFunction, markOf, type ClassOrMethodDecorator } from '../routes/marks.js';
 
 const OPTIONS = ['load', 'hide', 'list', 'allowEmpty', 'fields'];
@@ -14,9 +20,10 @@ const OPTIONS = ['load', 'hide', 'list', 'allowEmpty', 'fields'];
  * Lets a request through only if the policies allow this key, or the function gives `true`.
  * It goes on a class or a method, any number of times, and all must pass.
  */
-export function CheckPolicy<Key extends AbilityKey = never>(
+export function CheckPolicy<Key extends AbilityKey = never, Params = PathParams>(
   check: Key | PolicyFunction,
-  options?: CheckPolicyOptions<[Key] extends [never] ? object : RegisteredResources[Key]> | RecordlessOptions,
+  options?:
+    CheckPolicyOptions<[Key] extends [never] ? object : RegisteredResources[Key], Params> | RecordlessOptions<Params>,
 ): ClassOrMethodDecorator;
 export function CheckPolicy(check: string | PolicyFunction, options: CheckPolicyOptions = {}): ClassOrMethodDecorator {
   if ('load' in options && !options.load) {

@@ -10,7 +10,7 @@ import { AbilityError, AbilityUsageError } from '../../core/errors.js';
 import { isPromise } from '../../core/evaluate/values.js';
 import type { AbilityFilter } from '../../core/filter/filter.js';
 import { asForbidden, refuse } from '../ability-forbidden.exception.js';
-import type { PolicyFunction } from '../routes/check.js';
+import type { LoaderRequest, PolicyFunction } from '../routes/check.js';
 import { supplyProblems } from '../routes/route-problems.js';
 import { RouteTable, type BoundRoute } from '../routes/route-table.js';
 import type { Route, RouteCheck } from '../routes/route.js';
@@ -83,8 +83,8 @@ export class Gatekeeper {
     const ability = this.factory.create(user, policies, context, isPromise(env) ? await env : env);
 
     for (const load of loaders) {
-      const { params, query, body, parent } = transportOf(context).input(context) as Record<string, unknown>;
-      const loading = load({ params, query, body, parent, user, context });
+      const { params, query, body, parent } = transportOf(context).input(context);
+      const loading = load({ params, query, body, parent, user, context } as LoaderRequest);
       const record = isPromise(loading) ? await loading : loading;
       if (record === null || record === undefined || record === false) throw new NotFoundException();
       records.push(record);

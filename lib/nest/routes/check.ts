@@ -6,37 +6,49 @@ import type { FieldOptions, FieldRules } from '../fields/field-rules.js';
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- only the app knows the shapes of its requests and records */
 
-/** What a loader gets. Guards run before pipes, so nothing here has been parsed or validated. */
-export interface LoaderRequest {
-  readonly params: any;
-  readonly query: any;
-  readonly body: any;
+export type PathParams = Readonly<Record<string, string>>;
+
+/**
+ * What a loader gets. Guards run before pipes, so nothing here has been parsed or validated.
+ * Off HTTP, `params` holds more than text: state its type, as in `LoaderRequest<{ id: unknown }>`.
+ */
+export interface LoaderRequest<Params = PathParams, Body = any, User = any> {
+  readonly params: Params;
+  readonly query: Readonly<Record<string, unknown>>;
+  readonly body: Body;
   /** In a GraphQL field resolver, the object whose field is asked for. */
   readonly parent?: any;
   /** Null on a public route without credentials. */
-  readonly user: any;
+  readonly user: User;
   readonly context: ExecutionContext;
 }
 
 /** A provider that loads a record. Null or undefined answers 404. */
 export interface ResourceLoader<Record = unknown> {
-  load(request: LoaderRequest): Awaitable<Record | null | undefined>;
+  load(request: LoaderRequest<any>): Awaitable<Record | null | undefined>;
 }
 
-export type Loader<Record = unknown> =
-  Type<ResourceLoader<Record>> | ((request: LoaderRequest) => Awaitable<Record | null | undefined>);
+export type Loader<Record = unknown, Params = any> =
+  Type<ResourceLoader<Record>> | ((request: LoaderRequest<Params>) => Awaitable<Record | null | undefined>);
 
-/** A loader for each object that the policies read, by its name. */
-export type NamedLoaders<Context> = Readonly<Record<string, Loader>> & {
-  readonly [Name in keyof Context as Exclude<Name, 'user'>]: Loader<Context[Name]>;
+/** A context takes its record by either of two names. This has both. */
+type EveryName<Context> = (Context extends unknown ? (context: Context) => void : never) extends (
+  context: infer All,
+) => void
+  ? All
+  : never;
+
+/** Loaders by the names that the policies use. Another check of the route may load some, so start-up finds what lacks. */
+export type NamedLoaders<Context, Params> = Readonly<Record<string, Loader<unknown, Params>>> & {
+  readonly [Name in keyof Context as Exclude<Name, 'user'>]?: Loader<Context[Name], Params>;
 };
 
 /** Only `true` allows. `resource` is what this decorator's `load` gave: one record, or several by name. */
 export type PolicyFunction = (ability: Ability, resource: any, context: ExecutionContext) => Awaitable<boolean>;
 
-export interface CheckPolicyOptions<Context = object> {
+export interface CheckPolicyOptions<Context = object, Params = PathParams> {
   /** Loads the checked record, or several objects by the names that the policies use. */
-  readonly load?: Loader<RecordOf<Context>> | NamedLoaders<Context>;
+  readonly load?: Loader<RecordOf<Context>, Params> | NamedLoaders<EveryName<Context>, Params>;
   /** Answers a denial with the 404 of a record that does not exist. */
   readonly hide?: boolean;
   /** The route lists records. Its handler takes `@Filter()`, and limits its query by that. */
@@ -48,7 +60,7 @@ export interface CheckPolicyOptions<Context = object> {
 }
 
 /** The options of a list or a create route, whose record is not loaded. */
-export type RecordlessOptions = CheckPolicyOptions &
+export type RecordlessOptions<Params> = CheckPolicyOptions<object, Params> &
   ({ readonly list: true } | { readonly fields: FieldOptions & { readonly create: true } });
 
 /** One `@CheckPolicy`, as it was written. */

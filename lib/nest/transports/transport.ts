@@ -5,7 +5,7 @@ import type { Call } from './call.js';
 
 export type Headers = Readonly<Record<string, string | string[] | undefined>>;
 
-export type Input = Pick<LoaderRequest, 'params' | 'query' | 'body' | 'parent'>;
+export type Input = { readonly [Name in keyof Pick<LoaderRequest, 'params' | 'query' | 'body' | 'parent'>]: unknown };
 
 /** What a caller asks to write, as the handler is about to get it. */
 export interface Submission {

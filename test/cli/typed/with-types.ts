@@ -77,6 +77,9 @@ CheckPolicy('ticket.refund', { load: TicketLoader });
 CheckPolicy('ticket.refund', { load: async ({ params }) => (params.id ? ticket : null) });
 CheckPolicy('ticket.refund', { load: { ticket: TicketLoader } });
 CheckPolicy('hall.open', { load: { hall: () => hall, cinema: () => cinema } });
+// Another check of the route may load the rest.
+CheckPolicy('hall.open', { load: { hall: () => hall } });
+CheckPolicy('hall.open', { load: { cinema: ({ params }) => ({ name: params.name.trim() }) } });
 CheckPolicy('hall.open', { list: true, load: { cinema: () => cinema } });
 CheckPolicy((given) => given.can('ticket.read'), { load: StubLoader });
 // @ts-expect-error: a misspelt key
@@ -89,8 +92,8 @@ CheckPolicy('ticket.refund', { load: StubLoader });
 CheckPolicy('ticket.refund', { load: () => ({ buyerId: 1 }) });
 // @ts-expect-error: the cinema lacks its name
 CheckPolicy('hall.open', { load: { hall: () => hall, cinema: () => ({}) } });
-// @ts-expect-error: nothing loads the cinema
-CheckPolicy('hall.open', { load: { hall: () => hall } });
+// @ts-expect-error: the record lacks its seats
+CheckPolicy('hall.open', { load: { resource: () => ({ teamId: 1 }) } });
 // @ts-expect-error: the hall lacks its seats
 CheckPolicy('hall.open', { load: { hall: () => ({ teamId: 1 }), cinema: () => cinema } });
 
