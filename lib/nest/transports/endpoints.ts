@@ -75,5 +75,5 @@ function joinPath(...parts: string[]): string {
 }
 
 function patternText(pattern: unknown): string {
-  return typeof pattern === 'object' && !(pattern instanceof RegExp) ? JSON.stringify(pattern) : String(pattern);
+  return typeof pattern === 'string' || pattern instanceof RegExp ? String(pattern) : JSON.stringify(pattern);
 }
