@@ -2,6 +2,7 @@
 
 export type { AbilitySnapshot } from '../core/snapshot/format.js';
 export type { UnpackedAbility } from '../core/snapshot/unpack.js';
+export type { AbilityKey } from '../core/types/registered.js';
 export { Can, type CanProps } from './can.js';
 export { useAbility, useCan } from './hooks.js';
 export { AbilityProvider, type AbilityProviderProps } from './provider.js';
