@@ -12,6 +12,13 @@ test("a key's plan is kept, until callers' keys have crowded it out", () => {
   expect(rulebook.plan('doc.read')).not.toBe(plan);
 });
 
+test('large plans crowd it out sooner', () => {
+  const rulebook = serverRulebook(parse(`${text}\n`.repeat(2_000)), {});
+  const plan = rulebook.plan('doc.read');
+  for (let index = 0; index < 500; index++) rulebook.plan(`doc.${index}`);
+  expect(rulebook.plan('doc.read') === plan).toBe(false);
+});
+
 test('a huge key is answered, and not kept', () => {
   const key = `doc.${'a'.repeat(100_000)}`;
   expect(resolverFor(text).can(key, {})).toBe(true);

@@ -5,8 +5,9 @@ import { KeyIndex } from './key-index.js';
 import { interpret, JointPlan, KeyPlan, timeFor, type Engine, type Plan } from './plan.js';
 import { allows, byRank, rankOf, type Entry, type Strategy } from './strategy.js';
 
-/** Keys can come from callers, so only so many plans are kept, and none for a huge key. */
-const PLANS_KEPT = 10_000;
+/** Keys can come from callers, so the kept plans have a budget, in entries, and a huge key gets none of it. */
+const PLAN_BUDGET = 1_000_000;
+const LEAST_PLAN_COST = 100;
 const LONGEST_KEPT_KEY = 1_000;
 
 /** A look-up here takes half the time of one in a Map, and every check starts with one. */
@@ -18,7 +19,7 @@ function noPlans(): Record<string, KeyPlan | undefined> {
 export class Rulebook {
   readonly #index: KeyIndex;
   #plans = noPlans();
-  #planCount = 0;
+  #spent = 0;
 
   constructor(
     readonly policies: readonly Policy[],
@@ -60,7 +61,8 @@ export class Rulebook {
   #addPlan(key: string): KeyPlan {
     const plan = this.#makePlan(checkedKey(key));
     if (key.length > LONGEST_KEPT_KEY) return plan;
-    if (++this.#planCount > PLANS_KEPT) [this.#plans, this.#planCount] = [noPlans(), 1];
+    const cost = Math.max(LEAST_PLAN_COST, plan.covering.length);
+    if ((this.#spent += cost) > PLAN_BUDGET) [this.#plans, this.#spent] = [noPlans(), cost];
     return (this.#plans[key] = plan);
   }
 
