@@ -57,7 +57,7 @@ function sql(text) {
 }
 
 const CHECKS = {
-  ability: policies,
+  ability: (text) => policies(text, 'ability'),
   yaml: (text) => (/^cases:/m.test(text) ? cases(text) : storedPolicies(text, 'yaml')),
   json: (text) => (/"(policies|effect)"/.test(text) ? storedPolicies(text, 'json') : JSON.parse(text)),
   sh: shell,
