@@ -35,6 +35,8 @@ export interface Oddity {
   readonly loaded: unknown;
   /** Where the database orders it among the domain's values, if at an end. */
   readonly sorts?: 'first' | 'last';
+  /** Whether the database is sure to find it unequal to this value. */
+  readonly differsFrom?: (value: unknown) => boolean;
 }
 
 export const NOT_A_NUMBER: Oddity = { stored: 'NaN', loaded: NaN, sorts: 'last' };
@@ -62,6 +64,8 @@ export interface Unreadable {
 export function unreadable(reason: string): Unreadable {
   return { kind: 'unreadable', reason };
 }
+
+export const COMPUTED = unreadable('is computed, and a query reads only what is stored');
 
 export function listOf(name: string, blanks: readonly Blank[], element: Column | Nested): List {
   return { kind: 'list', name, blanks, element };

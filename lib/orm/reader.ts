@@ -3,7 +3,7 @@ import { and, joinEach, or } from '../core/filter/formula.js';
 import { didYouMean } from '../core/support/nearest.js';
 import { isList, type Path } from '../core/tree/policy.js';
 import { TEXT } from './domains.js';
-import type { Column, List, Model, Nested } from './model.js';
+import type { Blank, Column, List, Model, Nested } from './model.js';
 import { refuse, type Origin } from './refusal.js';
 import { needsValueAt, type Place, type Where } from './where.js';
 
@@ -41,14 +41,19 @@ export class Reader {
     return this.#follow(own, path, 1, row, next);
   }
 
-  #follow(from: Reading, path: Path, index: number, row: number, next: Next): Where {
+  #follow(from: Reading, path: Path, index: number, row: number, next: Next, isAcross = false): Where {
     const { paths, judge } = this.contents;
     const step = path[index];
     if (step === undefined) return next(from, row);
     if (from.kind === 'fixed') return next(fixed(paths.readSteps(from.value, path, index, judge.strict)), row);
+    const asksPresence = index === path.length - 1 && this.#asksPresence();
+    if (step === 0 && asksPresence && !isAcross) return this.#first(from, row, next);
     if (typeof step === 'number') refuse(this.origin, 'A query cannot pick an element by its index. Use `some`.');
+    if (step === 'length' && asksPresence && from.kind === 'object' && from.model.field(step) === undefined) {
+      return next(fixed(undefined), row);
+    }
 
-    const onward: Next = (reading, inner) => this.#follow(reading, path, index + 1, inner, next);
+    const onward: Next = (reading, inner) => this.#follow(reading, path, index + 1, inner, next, isAcross);
     if (from.kind === 'object') return this.#open(this.#placeOf(from.model, step, from.row), row, onward);
     if (from.kind === 'list') {
       return step === 'length'
@@ -59,6 +64,19 @@ export class Reader {
       return onward({ kind: 'column', place: { ...from.place, isLength: true } }, row);
     }
     return refuse(this.origin, `\`${path[index - 1]}\` is a plain value, so a query cannot read its \`${step}\`.`);
+  }
+
+  #asksPresence(): boolean {
+    const { node } = this.origin;
+    return node.kind === 'rule' && node.operator === 'is defined';
+  }
+
+  /** Only a list that is not empty has a first element. Null stands for it, since any value is defined. */
+  #first(from: Reading, row: number, next: Next): Where {
+    const [present, absent] = [next(fixed(null), row), next(fixed(undefined), row)];
+    if (from.kind !== 'list') return absent;
+    const has = (wanted: boolean): Where => from.search(row, wanted, () => true);
+    return or(and(has(true), present), and(has(false), absent));
   }
 
   #placeOf(model: Model, property: string, row: number): Place {
@@ -74,14 +92,19 @@ export class Reader {
 
   #open(place: Place, row: number, next: Next): Where {
     if (place.field.blanks.length === 0) return this.#filled(place, row, next);
-    const cases = place.field.blanks.map((blank) => ({ blank, where: next(fixed(blank.loaded), row) }));
+    const blanks: Blank[] = [];
+    let others: Where = false;
+    for (const blank of place.field.blanks) {
+      const where = next(fixed(blank.loaded), row);
+      if (where === true) blanks.push(blank);
+      else if (where !== false) others = or(others, and({ kind: 'blank', place, blanks: [blank] }, where));
+    }
     const filled = this.#filled(place, row, next);
-    if (filled === true && cases.every(({ where }) => where === true)) return true;
-    const blanks = cases.filter(({ where }) => where === true).map(({ blank }) => blank);
+    if (filled === true && blanks.length === place.field.blanks.length) return true;
     return or(
       needsValueAt(filled, place) ? filled : and({ kind: 'filled', place }, filled),
       blanks.length > 0 && { kind: 'blank', place, blanks },
-      ...cases.map(({ blank, where }) => where !== true && and({ kind: 'blank', place, blanks: [blank] }, where)),
+      others,
     );
   }
 
@@ -110,7 +133,7 @@ export class Reader {
   /** A path through a list collects what each element has, without nulls. */
   #across(list: ListReading, path: Path, index: number, row: number, next: Next): Where {
     const each: ListReading['search'] = (outer, wanted, found) =>
-      list.search(outer, wanted, (element, inner) => this.#follow(element, path, index, inner, found));
+      list.search(outer, wanted, (element, inner) => this.#follow(element, path, index, inner, found, true));
     const search: ListReading['search'] = (outer, wanted, sought) => each(outer, wanted, flattened(sought));
     const collected = next({ kind: 'list', place: undefined, search }, row);
     if (!this.contents.judge.strict) return collected;
