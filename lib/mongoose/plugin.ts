@@ -1,6 +1,7 @@
 import type { HydratedDocument, Model, Query, QueryWithHelpers, Schema } from 'mongoose';
+import { AbilityUsageError } from '../core/errors.js';
 import type { AbilityFilter } from '../core/filter/filter.js';
-import { toMongoQuery } from './to-mongo-query.js';
+import { queryFor, toMongoQuery, type MongoQuery } from './to-mongo-query.js';
 
 /** What the plugin adds to queries. */
 export interface AccessibleQueryHelpers {
@@ -18,9 +19,19 @@ export interface AccessibleStatics<Fields> {
 
 type AnyQuery = Query<unknown, unknown>;
 
+/** Among a query's own options, which Mongoose hands on to a clone and never to the server. */
+interface Bounds {
+  abilityBound?: (query: AnyQuery) => void;
+}
+
+const OPERATIONS = /^(find|count|estimated|distinct|update|replace|delete)/;
+
 /** Adds `accessibleBy(filter)` to a schema's model and to its queries, updates and deletes among them. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 export function accessibleRecordsPlugin(schema: Schema<any, any, any, any, any, any, any>): void {
+  (schema as Schema).pre(OPERATIONS, { query: true, document: false }, function (this: AnyQuery) {
+    (this.mongooseOptions() as Bounds).abilityBound?.(this);
+  });
   Object.assign(schema.query as object, {
     accessibleBy(this: AnyQuery, filter: AbilityFilter) {
       return narrowed(this, filter);
@@ -34,5 +45,21 @@ export function accessibleRecordsPlugin(schema: Schema<any, any, any, any, any, 
 }
 
 function narrowed(query: AnyQuery, filter: AbilityFilter): AnyQuery {
-  return query.and(toMongoQuery(filter, query.model.schema).$and);
+  const { schema } = query.model;
+  const [condition] = toMongoQuery(filter, schema).$and as [object];
+  const options = query.mongooseOptions() as Bounds;
+  const earlier = options.abilityBound;
+  // Runs as the query starts, since `setQuery` or `where('$and', …)` may have replaced the condition by then.
+  options.abilityBound = (started) => {
+    earlier?.(started);
+    if ((started as { op?: string }).op === 'estimatedDocumentCount') {
+      throw new AbilityUsageError('`estimatedDocumentCount` ignores the filter. Use `countDocuments`.');
+    }
+    const { collation } = started.getOptions();
+    const isKept = (started.getFilter() as Partial<MongoQuery> | null)?.$and?.includes(condition);
+    if (isKept && !collation) return;
+    const { $and } = queryFor(filter, schema, Boolean(collation));
+    if (!isKept) started.and($and);
+  };
+  return query.and([condition]);
 }

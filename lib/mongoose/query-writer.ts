@@ -95,7 +95,9 @@ export class QueryWriter {
       case 'order':
         return { [ORDERS[atom.order]]: this.#cast(place, atom.value) };
       case 'text':
-        return atom.negated ? { $ne: null, $not: patternOf(atom) } : { $regex: patternOf(atom) };
+        if (!atom.negated) return { $regex: patternOf(atom) };
+        // Under `strictQuery`, Mongoose 8 empties an `$elemMatch` that holds a `$not`.
+        return place.field.name === '' ? { $nin: [patternOf(atom), null] } : { $ne: null, $not: patternOf(atom) };
       default:
         return refuse(place.origin, 'A MongoDB filter cannot compare two fields.');
     }

@@ -1,7 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Schema, SchemaType } from 'mongoose';
 import { isList } from '../core/tree/policy.js';
 import { BOOLEAN, DOUBLE, integers, MILLISECONDS, shapedText, TEXT, type Domain } from '../orm/domains.js';
 import {
+  COMPUTED,
   listOf,
   NULL,
   objectOf,
@@ -40,7 +42,10 @@ const DOMAINS = new Map<string, Domain>([
 export class SchemaModels {
   readonly types = new Map<Field, PathType>();
 
-  constructor(private readonly root: Schema) {}
+  constructor(
+    private readonly root: Schema,
+    private readonly isCollated: boolean,
+  ) {}
 
   /** `prefix` leads from the document or list element to the schema, and `inside` on to a nested object of it. */
   of(schema: Schema, name: string, prefix = '', inside = ''): Model {
@@ -51,8 +56,16 @@ export class SchemaModels {
       properties,
       field: (property) => {
         const isIdText = property === 'id' && inside === '' && !properties.includes('id') && hasIdText(schema);
-        if (!isIdText && !properties.includes(property)) return undefined;
         const path = isIdText ? '_id' : inside + property;
+        const kinds = Object.values(schema.discriminators ?? {});
+        if (!isIdText && !properties.includes(property)) {
+          if ([schema, ...kinds].some((kind) => kind.virtualpath(path))) return COMPUTED;
+          if (kinds.every((kind) => kind.pathType(path) === 'adhocOrUndefined')) return undefined;
+          return unreadable('belongs to a discriminator, so only some documents have it');
+        }
+        if (path !== schema.get('discriminatorKey') && !kinds.every((kind) => loadsAlike(schema, kind, path))) {
+          return unreadable("is declared otherwise by a discriminator. Filter that discriminator's own model");
+        }
         if (!Object.hasOwn(schema.paths, path)) {
           const model = this.of(schema, `${name}.${property}`, prefix, `${path}.`);
           return { kind: 'nested', name: prefix + path, blanks: nestedBlanks(schema, path), model, isRelation: false };
@@ -84,11 +97,35 @@ export class SchemaModels {
     }
     const domain = DOMAINS.get(instance);
     if (domain === undefined) return unreadable(`is of the type ${instance}, which filters do not read`);
-    if (domain === TEXT && this.root.get('collation')) return unreadable("is compared by the schema's collation");
+    if (domain === TEXT && this.isCollated) return unreadable('is compared by a collation, unlike in a check');
     const field: Field = { kind: 'column', name, blanks, domain };
     this.types.set(field, type);
     return field;
   }
+}
+
+/** Whether a discriminator leaves a path as its base has it, in all that decides what the path loads as. */
+function loadsAlike(base: Schema, kind: Schema, path: string): boolean {
+  const traits = (schema: Schema): unknown =>
+    Object.entries(schema.paths)
+      .filter(([name]) => name === path || name.startsWith(`${path}.`))
+      .map(([name, type]) => [name, traitsOf(type as PathType, [])]);
+  return isDeepStrictEqual(traits(base), traits(kind));
+}
+
+/** `outer` ends the descent into a schema that holds itself. */
+function traitsOf(type: PathType, outer: readonly Schema[]): unknown[] {
+  const { instance, getters, selected, schema } = type;
+  const element = instance === 'Array' && !schema && (type.getEmbeddedSchemaType() as PathType | undefined);
+  const paths = schema === undefined || outer.includes(schema) ? [] : Object.entries(schema.paths);
+  return [
+    instance,
+    getters.length,
+    selected,
+    blanksOf(type)?.map(({ loaded }) => (type.options.auto === true ? undefined : loaded)),
+    element && traitsOf(element, outer),
+    paths.map(([name, inner]) => [name, traitsOf(inner as PathType, [...outer, schema!])]),
+  ];
 }
 
 /** Whether documents have Mongoose's own `id`, and it reads as their `_id` does. */

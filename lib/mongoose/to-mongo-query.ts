@@ -18,8 +18,12 @@ export function toMongoQuery(filter: AbilityFilter, schema: Schema<any, any, any
       'The second argument is a schema, such as `Ticket.schema`. Types and defaults decide what a rule means.',
     );
   }
-  const models = new SchemaModels(schema as Schema);
-  const where = whereFor(filter, () => models.of(schema as Schema, 'The schema'));
+  return queryFor(filter, schema as Schema, Boolean((schema as Schema).get('collation')));
+}
+
+export function queryFor(filter: AbilityFilter, schema: Schema, isCollated: boolean): MongoQuery {
+  const models = new SchemaModels(schema, isCollated);
+  const where = whereFor(filter, () => models.of(schema, 'The schema'));
   // Mongoose merges `$and` with later conditions, where it would overwrite another key.
   return {
     $and: [typeof where === 'boolean' ? on('_id', { $exists: where }) : new QueryWriter(models).write(where, 0)],

@@ -50,6 +50,7 @@ describe(`Mongoose on ${process.env.MONGODB_URL ? 'a server' : 'mingo'}`, () => 
     "ticket.email = 'a@x'",
     "ticket.id = 'aaaaaaaaaaaaaaaaaaaaaaa1'",
     'ticket.labels is null',
+    "some it in ticket.labels:\n      it not ends with 'b'",
   ])('%s is exact', (rule) => expectExact(store, rule));
 
   test('a hex string finds an ObjectId, and other text finds none', async () => {
