@@ -27,8 +27,9 @@ export function askColumn(place: Place<Column>, question: Question): Where {
 }
 
 /** What the database makes of the check on an oddity, where that is known. */
-function passes(check: Check | boolean, { sorts }: Oddity): boolean | undefined {
+function passes(check: Check | boolean, { sorts, differsFrom }: Oddity): boolean | undefined {
   if (typeof check === 'boolean') return check;
+  if (differsFrom !== undefined && check.kind === 'in' && check.values.every(differsFrom)) return check.negated;
   if (sorts === undefined || check.kind === 'text') return undefined;
   return check.kind === 'in' ? check.negated : check.order.startsWith('>') === (sorts === 'last');
 }

@@ -22,8 +22,9 @@ export interface ColumnType {
   /**
    * `text`: the column's own `=` is looser than that of its text. `real`: it loads by way of its shortest digits.
    * `wall`: it loads in the time zone of the process. `datetime`: it is a date in one of several spellings.
+   * `whole`: it loads without its fraction.
    */
-  readonly form?: 'text' | 'real' | 'wall' | 'datetime';
+  readonly form?: 'text' | 'real' | 'wall' | 'datetime' | 'whole';
   /** The only texts that its own `=` takes. */
   readonly labels?: readonly string[];
   /** Whether an array of it loads as a list of such values. */
@@ -57,8 +58,12 @@ const POSTGRES = new Map<string, ColumnType>([
   ['date', { domain: DAY_TEXT, oddities: INFINITIES }],
 ]);
 
-/** SQLite keeps a fraction in an integer column, and TypeORM cuts it off. Such a value counts as unknown. */
-export const FRACTION: Oddity = { stored: 'fraction', loaded: NaN };
+/** TypeORM loads a `Number` by `parseInt`, which makes 5 of 5e-17. Such a value counts as unknown. */
+const EXPONENT: Oddity = {
+  stored: 'exponent',
+  loaded: NaN,
+  differsFrom: (value) => value !== 0 && Number.isSafeInteger(value),
+};
 
 const SQLITE_TEXT = /^(text|clob|(n|var|nvar)char|(varying |native )?character)$/;
 const SQLITE_NUMBER = /^((tiny|small|medium|big)int|int(eger|2|8)|real|double( precision)?|float|numeric|decimal)$/;
@@ -78,7 +83,7 @@ export function sqliteType(column: ColumnMetadata, driver: Driver): ColumnType |
   const { type } = column;
   if (type === 'simple-enum') return enumType(column, { domain: TEXT });
   if (type === 'simple-array' || type === 'simple-json') return undefined;
-  if (type === Number && !column.isPrimary) return { domain: DOUBLE, oddities: [FRACTION] };
+  if (type === Number && !column.isPrimary) return { domain: DOUBLE, oddities: [EXPONENT], form: 'whole' };
   const name = driver.normalizeType(column);
   if (name === 'boolean') return { domain: BOOLEAN };
   if (name === 'datetime') return { domain: TIMESTAMP, form: 'datetime' };

@@ -12,7 +12,8 @@ export type Bind = (value: unknown) => string;
 
 /** What PostgreSQL and SQLite spell differently. */
 export interface SqlDialect {
-  among(operand: Operand, atom: AtomOf<'in'>): string;
+  /** `isOutermost`: no subquery is around it, so a row that it misses is only left out. */
+  among(operand: Operand, atom: AtomOf<'in'>, isOutermost: boolean): string;
   order(operand: Operand, atom: AtomOf<'order'>): string;
   /** True where the text is there, whether or not the atom is negated. */
   text(operand: Operand, atom: AtomOf<'text'>): string;

@@ -1,6 +1,7 @@
 import type { Driver, EntityMetadata } from 'typeorm';
 import { AbilityUsageError } from '../core/errors.js';
 import {
+  COMPUTED,
   listOf,
   NULL,
   objectOf,
@@ -11,6 +12,7 @@ import {
   type Unreadable,
 } from '../orm/model.js';
 import { postgresType, sqliteType, type ColumnMetadata, type ColumnType } from './column-types.js';
+import { parameterNamesOf, type ParameterNames } from './parameter-names.js';
 
 export type RelationMetadata = EntityMetadata['relations'][number];
 type Owner = EntityMetadata | EntityMetadata['embeddeds'][number];
@@ -29,11 +31,13 @@ export class EntityModels {
   readonly types = new Map<Field, ColumnType>();
   readonly relations = new Map<Field, RelationMetadata>();
   readonly isPostgres: boolean;
+  readonly names: ParameterNames;
   readonly #models = new WeakMap<EntityMetadata, Model>();
   readonly #quoted = new Map<string, string>();
 
   constructor(private readonly driver: Driver) {
     this.isPostgres = driver.options.type === 'postgres';
+    this.names = parameterNamesOf(driver);
   }
 
   of(entity: EntityMetadata): Model {
@@ -61,13 +65,16 @@ export class EntityModels {
       const relation = relations.find(isNamed);
       const column = columns.find(isNamed);
       const { target } = relation ?? column ?? {};
-      if (entity.childEntityMetadatas.some((child) => child.target === target)) {
+      const embedded = owner.embeddeds.find(isNamed);
+      // An embedded object does not say which class declares it.
+      const isPartial = (child: EntityMetadata): boolean =>
+        child.target === target || (owner === entity && embedded !== undefined && !child.embeddeds.some(isNamed));
+      if (entity.childEntityMetadatas.some(isPartial)) {
         return unreadable('belongs to a child entity, so only some rows have it');
       }
       if (relation !== undefined) return this.#relation(relation);
       if (column !== undefined) return this.#column(column);
-      const embedded = owner.embeddeds.find(isNamed);
-      if (embedded === undefined) return undefined;
+      if (embedded === undefined) return isComputed(owner, property) ? COMPUTED : undefined;
       const model = this.#model(entity, embedded, `${name}.${property}`);
       return { kind: 'nested', name: property, blanks: [], model, isRelation: false };
     };
@@ -101,6 +108,9 @@ export class EntityModels {
   #relation(relation: RelationMetadata): Field | Unreadable {
     if (relation.isLazy) return unreadable('is a lazy relation, which a check sees as a Promise');
     const { propertyName: name, inverseEntityMetadata: target } = relation;
+    if (holdsOneKind(relation) && target.childEntityMetadatas.length > 0) {
+      return unreadable('leads to a child entity with children of its own, which a join leaves out and a query loads');
+    }
     const model = this.of(target);
     // Even a required parent can be soft-deleted, or lack a foreign key.
     const field: Field =
@@ -110,6 +120,16 @@ export class EntityModels {
     this.relations.set(field, relation);
     return field;
   }
+}
+
+/** Whether TypeORM loads only those rows of a shared table that are of the relation's own child entity. */
+export function holdsOneKind({ isOneToMany, isOneToOneNotOwner, inverseEntityMetadata }: RelationMetadata): boolean {
+  return (isOneToMany || isOneToOneNotOwner) && inverseEntityMetadata.tableType === 'entity-child';
+}
+
+function isComputed(owner: Owner, property: string): boolean {
+  const type = 'target' in owner ? owner.target : owner.type;
+  return typeof type === 'function' && property in (type.prototype as object);
 }
 
 function kept<Key, Value>(

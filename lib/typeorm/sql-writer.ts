@@ -3,7 +3,7 @@ import { isJoin } from '../core/filter/formula.js';
 import type { Atom, AtomOf, Place, Where } from '../orm/where.js';
 import type { ColumnMetadata } from './column-types.js';
 import type { Operand, SqlDialect } from './dialect.js';
-import type { EntityModels, RelationMetadata } from './entity-models.js';
+import { holdsOneKind, type EntityModels, type RelationMetadata } from './entity-models.js';
 import { Postgres } from './postgres.js';
 import { Sqlite } from './sqlite.js';
 
@@ -13,8 +13,6 @@ const LONGEST_JOIN = 50;
 /** Writes one condition as SQL. Relations become subqueries, so that no row repeats. */
 export class SqlWriter {
   readonly #dialect: SqlDialect;
-  // Random, so that two filters in one query keep their own values. Digits alone, since V8 is slow with ever new names.
-  #nextName = 1e6 + Math.floor(Math.random() * 1e9);
 
   constructor(
     private readonly models: EntityModels,
@@ -34,7 +32,7 @@ export class SqlWriter {
   }
 
   #bind(value: unknown): string {
-    const name = String(this.#nextName++);
+    const name = this.models.names.next();
     // For SQLite, TypeORM writes a number into the statement, unless it comes in a list.
     this.builder.setParameter(name, this.models.isPostgres ? value : [value]);
     return this.models.isPostgres ? `:${name}` : `:...${name}`;
@@ -53,7 +51,7 @@ export class SqlWriter {
     const operand = this.#operand(place, row);
     switch (atom.kind) {
       case 'in':
-        return dialect.among(operand, atom);
+        return dialect.among(operand, atom, row === 0);
       case 'order':
         return dialect.order(operand, atom);
       case 'odd':
@@ -91,6 +89,10 @@ export class SqlWriter {
     const { tables, links } = this.#link(relation, this.#aliasOf(place.row), row);
     const deleted = target.deleteDateColumn;
     if (deleted !== undefined) links.push(`${alias}.${this.models.quote(deleted.databaseName)} IS NULL`);
+    if (holdsOneKind(relation)) {
+      const kind = this.models.quote(target.discriminatorColumn!.databaseName);
+      links.push(`${alias}.${kind} = ${this.#bind(target.discriminatorValue)}`);
+    }
     return `FROM ${tables} WHERE ${[...links, ...conditions].join(' AND ')}`;
   }
 

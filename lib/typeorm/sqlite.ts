@@ -8,11 +8,13 @@ const MOST_SEPARATE_VALUES = 100;
 export class Sqlite implements SqlDialect {
   constructor(private readonly bind: Bind) {}
 
-  among(operand: Operand, { values, negated }: AtomOf<'in'>): string {
+  among(operand: Operand, { values, negated }: AtomOf<'in'>, isOutermost: boolean): string {
     const [first] = values;
     // Anything but 0 loads as true.
     if (typeof first === 'boolean') return `${operand.sql} ${first ? '<>' : '='} 0`;
-    const sql = exact(operand);
+    // This misses a stored 9.5, which loads as 9. A range would find it, but then no index could order a page.
+    const isLookup = operand.type?.form === 'whole' && isOutermost && !negated && values.every(Number.isSafeInteger);
+    const sql = isLookup ? operand.sql : exact(operand);
     if (values.length === 1) return `${sql} ${negated ? '<>' : '='} ${this.bind(first)}`;
     const isLong =
       values.length > MOST_SEPARATE_VALUES &&
@@ -23,7 +25,13 @@ export class Sqlite implements SqlDialect {
     return `${sql} ${negated ? 'NOT IN' : 'IN'} (${list})`;
   }
 
-  order({ sql }: Operand, { order, value }: AtomOf<'order'>): string {
+  order(operand: Operand, { order, value }: AtomOf<'order'>): string {
+    const { sql, type } = operand;
+    if (type?.form === 'whole') {
+      // The first test lets an index help.
+      const near = `${sql} ${order} ${this.bind(Number(value) + (order.startsWith('>') ? -1 : 1))}`;
+      return `(${near} AND ${exact(operand)} ${order} ${this.bind(value)})`;
+    }
     if (!(value instanceof Date)) return `${sql} ${order} ${this.bind(value)}`;
     const exactly = `${millisecondsOf(sql)} ${order} ${this.bind(value.getTime())}`;
     // Whatever its spelling and offset, the text starts with a day near the instant, which lets an index help.
@@ -38,19 +46,20 @@ export class Sqlite implements SqlDialect {
   }
 
   odd({ sql }: Operand, { negated }: AtomOf<'odd'>): string {
-    return `TYPEOF(${sql}) ${negated ? '<>' : '='} 'real'`;
+    const isOdd = `(TYPEOF(${sql}) = 'real' AND ${sql} <> 0 AND ABS(${sql}) NOT BETWEEN 1e-6 AND 9e18)`;
+    return negated ? `NOT ${isOdd}` : isOdd;
   }
 
   comparable(operand: Operand): string {
     const { sql, type } = operand;
     if (type?.domain.family === 'boolean') return `(${sql} <> 0)`;
-    if (type?.domain.family === 'number') return `CAST(${sql} AS NUMERIC)`;
+    if (type?.domain.family === 'number' && type.form !== 'whole') return `CAST(${sql} AS NUMERIC)`;
     return type?.form === 'datetime' ? millisecondsOf(sql) : exact(operand);
   }
 }
 
 function exact({ sql, type }: Operand): string {
-  if (type?.labels !== undefined) return `CAST(${sql} AS INTEGER)`;
+  if (type?.labels !== undefined || type?.form === 'whole') return `CAST(${sql} AS INTEGER)`;
   return type?.domain.family === 'text' ? `${sql} COLLATE BINARY` : sql;
 }
 

@@ -1,3 +1,4 @@
+import { jest } from '@jest/globals';
 import { accessibleBy, writableBy } from 'nest-ability/typeorm';
 import { ALL, expectAgreement, expectExact, filterOf, idsOf, listed, when } from './support/agreement.js';
 import { testPitfalls } from './support/pitfalls.js';
@@ -153,6 +154,13 @@ describe.each(['sqlite', 'postgres'] as const)('TypeORM on %s', (dialect) => {
     expect(idsOf(await outer.orderBy('ticket.id').getMany())).toEqual(cheapIds());
   });
 
+  test('no two filters share the name of a parameter, whatever chance does', () => {
+    const random = jest.spyOn(Math, 'random').mockReturnValue(0.5);
+    const [one, other] = [1, 2].map(() => Object.keys(accessibleBy(cheap(), store.tickets).getParameters()));
+    random.mockRestore();
+    expect(new Set([...one, ...other]).size).toBe(2);
+  });
+
   test('bounds updates and deletes', async () => {
     const text = when(
       'permit',
@@ -185,6 +193,26 @@ describe.each(['sqlite', 'postgres'] as const)('TypeORM on %s', (dialect) => {
         await tickets.update(1, { shopId: 9.5 });
         expect((await tickets.findOneBy({ id: 1 })).shopId).toBe(9);
         expect(await store.list(filterOf(ALL + when('deny', 'ticket.shopId = 9')))).not.toContain(1);
+      }));
+
+    test('a fraction in an integer column counts as the whole number that it loads as', () =>
+      rolledBack(async (tickets) => {
+        for (const [index, shopId] of [9.5, -0.5, -2.5, 0.5].entries()) await tickets.update(index + 1, { shopId });
+        const changed = { ...store, rows: await store.load() };
+        const tests = ['< 9.2', '<= 9', '> 7', '>= 0', '> -2.2', '<= -2', '< 0', 'in [9.5, 0]', '>= ticket.price'];
+        for (const rule of tests) await expectExact(changed, `ticket.shopId ${rule}`);
+        await listed(changed, when('permit', 'ticket.shopId not in [9, -2]'));
+        await listed(changed, when('permit', 'ticket.shopId > 9'));
+        await listed(changed, ALL + when('deny', 'ticket.buyer.watched.shopId in [9, -2]'));
+      }));
+
+    test('a number that loads as its first digit never grants', () =>
+      rolledBack(async (tickets) => {
+        await tickets.update(1, { shopId: 5e-17 });
+        expect((await tickets.findOneBy({ id: 1 })).shopId).toBe(5);
+        for (const rule of ['= 0', '< 1', '!= 5']) {
+          expect(await store.list(filterOf(when('permit', `ticket.shopId ${rule}`)))).not.toContain(1);
+        }
       }));
 
     test('another database is refused', () => {
