@@ -35,7 +35,7 @@ export function parsePrismaSchema(text: string): PrismaSchema {
   const models = new Map<string, ModelDeclaration>();
   const enums = new Map<string, string[]>();
   let provider: string | undefined;
-  for (const [, kind, name = '', body = ''] of withoutNoise(String(text)).matchAll(BLOCK)) {
+  for (const [, kind, name = '', body = ''] of withoutNoise(decoded(text)).matchAll(BLOCK)) {
     const lines = body.split(/[\r\n]+/);
     if (kind === 'datasource') provider = /\bprovider\s*=\s*"(\w+)"/.exec(body)?.[1];
     else if (kind === 'enum')
@@ -59,6 +59,14 @@ export function declarationsOf(schema: PrismaSchema | string): Declarations {
     throw new AbilityUsageError('`schema` is the text of schema.prisma, or what `parsePrismaSchema` makes of it.');
   }
   return declarations;
+}
+
+/** Each of several joined files may start with a byte-order mark. */
+function decoded(text: string): string {
+  if (String(text).includes('\0')) {
+    throw new AbilityUsageError('The Prisma schema holds NUL characters, as UTF-16 does. Save it as UTF-8.');
+  }
+  return String(text).replaceAll('\uFEFF', '\n');
 }
 
 /** Drops comments, and empties each string that could pass for syntax. */

@@ -8,8 +8,8 @@ type Term = Exclude<Where, boolean>;
 const ORDERS = { '>': 'gt', '>=': 'gte', '<': 'lt', '<=': 'lte' } as const;
 const TEXT_TESTS = { start: 'startsWith', end: 'endsWith', anywhere: 'contains' } as const;
 
-/** Prisma cannot send NaN, which sorts above every number. So all that lies above this counts as NaN. */
-const HUGE = 1e308;
+/** Prisma cannot send NaN, which sorts above every number. This is the largest number that it can send. */
+const HUGE = 1.797693134862315e308;
 
 /**
  * Over a database's limit, Prisma splits a list and joins the results, which is wrong under `none`.
@@ -95,5 +95,9 @@ function wantedValues(where: Where, row: number, list: Place): unknown[] {
 
 function bound({ field, origin }: Place, value: unknown): unknown {
   if (value === Infinity || value === -Infinity) refuse(origin, 'Prisma cannot send an infinite number.');
-  return field.kind === 'column' && field.domain === DECIMAL ? String(value) : value;
+  if (field.kind === 'column' && field.domain === DECIMAL) return String(value);
+  if (typeof value === 'number' && Math.abs(value) > 2 ** 53 && Number(value.toPrecision(16)) !== value) {
+    refuse(origin, 'Prisma would round so large a number to 16 digits.');
+  }
+  return value;
 }

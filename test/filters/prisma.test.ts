@@ -32,7 +32,11 @@ describe.each(['sqlite', 'postgresql'] as const)('Prisma on %s', (provider) => {
   afterAll(() => store.close?.());
 
   test('lists what the check allows, for random policies', () =>
-    expectAgreement(store, vocabularyOf(isPostgres), isPostgres ? /inside a UUID|In a scalar list/ : /ignores case/));
+    expectAgreement(
+      store,
+      vocabularyOf(isPostgres),
+      isPostgres ? /inside a UUID|In a scalar list|16 digits/ : /ignores case|16 digits/,
+    ));
 
   // On SQLite, Prisma takes under 1,000 values.
   testPitfalls(store, isPostgres ? 1 : 0.25);
@@ -67,6 +71,37 @@ describe.each(['sqlite', 'postgresql'] as const)('Prisma on %s', (provider) => {
     const text = when('permit', 'ticket.rating = user.rating');
     expect(await listed(store, text, { rating: 0.3 })).toEqual([2]);
     expect(await listed(store, text, { rating: 0.1 + 0.2 })).toEqual([1]);
+  });
+
+  test.each([1.234567890123456e30, 1234567890123456.5, 123456789.12345679, 1.2345678901234566e-10])(
+    'a deny of %d finds that very number',
+    async (rating) => {
+      const set = (value) => store.prisma.$executeRawUnsafe(`UPDATE "Ticket" SET rating = ${value} WHERE id = 3`);
+      await set(rating.toExponential());
+      try {
+        const row = await store.prisma.ticket.findUnique({ where: { id: 3 } });
+        const filter = filterOf(ALL + when('deny', 'ticket.rating = user.rating'), { rating: row.rating });
+        expect(await store.list(filter)).not.toContain(3);
+      } finally {
+        await set(store.rows[2].rating);
+      }
+    },
+  );
+
+  test('a number that Prisma would round is refused', () => {
+    const filter = filterOf(ALL + when('deny', 'ticket.rating = user.rating'), { rating: 1.2345678901234567e30 });
+    expect(() => store.whereOf(filter)).toThrow('16 digits');
+  });
+
+  test('the largest numbers are not taken for NaN', async () => {
+    const { ticket } = store.prisma;
+    await ticket.update({ where: { id: 3 }, data: { rating: 1.797693134862315e308 } });
+    try {
+      expect((await ticket.findUnique({ where: { id: 3 } })).rating).toBe(1.797693134862315e308);
+      expect(await store.list(filterOf(when('permit', 'ticket.rating > 100')))).toEqual([3]);
+    } finally {
+      await ticket.update({ where: { id: 3 }, data: { rating: store.rows[2].rating } });
+    }
   });
 
   if (isPostgres)
