@@ -48,6 +48,7 @@ export const DOUBLE: Domain = { family: 'number', sample: Number, nearest: numbe
 /** Signed integers, which load as bigints if they have 64 bits. */
 export function integers(bits: number): Domain {
   const bound = 2n ** BigInt(bits - 1);
+  const limit = Number(bound);
   const load = bits === 64 ? BigInt : Number;
   return {
     family: 'number',
@@ -55,6 +56,7 @@ export function integers(bits: number): Domain {
     nearest(value) {
       const rough = numberOf(value);
       if (rough === undefined) return undefined;
+      if (Number.isSafeInteger(value) && Math.abs(rough) < limit) return load(rough + 0);
       if (Math.abs(rough) > 2 ** 64) return load(rough < 0 ? -bound : bound - 1n);
       const whole = wholeOf(value, rough);
       return load(whole < -bound ? -bound : whole >= bound ? bound - 1n : whole);

@@ -16,6 +16,9 @@ export function whereFor(filter: AbilityFilter, model: () => Model): Where {
   return new Translator(contents, [{ kind: 'object', row: 0, model: model() }]).translate(residue, 0);
 }
 
+// Only a cache, of the lines that are the same for every user.
+const KEPT = new WeakMap<Residue, { readonly model: Model; readonly where: Where }>();
+
 class Translator {
   constructor(
     private readonly contents: FilterContents,
@@ -28,7 +31,13 @@ class Translator {
     if (isJoin(residue)) {
       return withListsMerged(joinEach(residue.kind === 'and', residue.parts, (part) => this.translate(part, row)));
     }
-    return residue.kind === 'rule' ? this.#rule(residue, row) : this.#search(residue, row);
+    const [record] = this.names;
+    const model = residue.isShared && record?.kind === 'object' ? record.model : undefined;
+    const kept = model && KEPT.get(residue);
+    if (kept !== undefined && kept.model === model) return kept.where;
+    const where = residue.kind === 'rule' ? this.#rule(residue, row) : this.#search(residue, row);
+    if (model !== undefined) KEPT.set(residue, { model, where });
+    return where;
   }
 
   #rule(rule: OpenRule, row: number): Where {

@@ -31,17 +31,21 @@ export interface FilterContents {
 const PATHS = { readRecord, readSteps };
 const CONTENTS = Symbol.for('nest-ability:filter');
 
-export function filterFor(plan: Plan, user: unknown, env: unknown, options: FilterOptions = {}): AbilityFilter {
-  if (typeof options !== 'object' || options === null) {
-    throw new AbilityUsageError('The second argument of a filter is an object, such as { with: { hall } }.');
-  }
+export function filterFor(plan: Plan, user: unknown, env: unknown, options?: FilterOptions): AbilityFilter {
   const { key, subject, engine } = plan;
-  const context = { ...knownOptions('A filter', options, ['with']).with, user };
+  const context = options === undefined ? { user } : { ...furtherObjects(options), user };
   const residue = residueOf(plan, { context, env, subject, now: timeFor(plan) });
   const filter: AbilityFilter = { key, kind: residue === true ? 'all' : residue === false ? 'none' : 'some' };
   const contents: FilterContents = { key, residue, judge: engine.judge, paths: PATHS };
   // Not enumerable, so that logging a filter logs none of the user's data.
   return Object.freeze(Object.defineProperty(filter, CONTENTS, { value: contents }));
+}
+
+function furtherObjects(options: FilterOptions): FilterOptions['with'] {
+  if (typeof options !== 'object' || options === null) {
+    throw new AbilityUsageError('The second argument of a filter is an object, such as { with: { hall } }.');
+  }
+  return knownOptions('A filter', options, ['with']).with;
 }
 
 export function contentsOf(filter: AbilityFilter): FilterContents {

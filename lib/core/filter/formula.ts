@@ -19,13 +19,14 @@ export function isJoin<Leaf extends Kinded>(term: Term<Leaf>): term is Join<Leaf
 /** Joins what `formulaOf` makes of each item, and stops at the first that settles the whole. */
 export function joinEach<Item, Leaf extends Kinded>(
   needsAll: boolean,
-  items: Iterable<Item>,
+  items: readonly Item[],
   formulaOf: (item: Item) => Formula<Leaf>,
 ): Formula<Leaf> {
+  if (items.length === 1) return formulaOf(items[0] as Item);
   const kind = needsAll ? 'and' : 'or';
   const parts: Term<Leaf>[] = [];
-  for (const item of items) {
-    const part = formulaOf(item);
+  for (let index = 0; index < items.length; index++) {
+    const part = formulaOf(items[index] as Item);
     if (typeof part === 'boolean') {
       if (part !== needsAll) return part;
     } else if (isJoin(part) && part.kind === kind) {

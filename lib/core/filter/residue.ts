@@ -24,6 +24,8 @@ export interface OpenRule {
   /** A fixed value has the rule's duration added already. */
   readonly right: Operand;
   readonly accepts: (verdict: Verdict) => boolean;
+  /** Whether other users' filters hold this very object, so that its translation is worth keeping. */
+  readonly isShared?: boolean;
 }
 
 /** A search of one of the record's lists. It is true where finding an element is what is `wanted`. */
@@ -36,4 +38,5 @@ export interface OpenSearch {
   readonly wanted: boolean;
   /** Decides where there is no list. */
   readonly accepts: (verdict: Verdict) => boolean;
+  readonly isShared?: boolean;
 }

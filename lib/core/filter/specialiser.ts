@@ -13,7 +13,7 @@ import {
   type Rule,
 } from '../tree/policy.js';
 import { foregone } from './foregone.js';
-import { joinEach } from './formula.js';
+import { isJoin, joinEach } from './formula.js';
 import type { OpenPath, OpenRule, Operand, Residue } from './residue.js';
 
 /** Stands for an element of one of the record's lists. */
@@ -30,8 +30,22 @@ interface Place {
   readonly depth: number;
 }
 
+/** The residue of a line that reads only the record, with all else that went into it. */
+interface Kept extends Pick<Place, 'negative' | 'holding'> {
+  readonly dialect: Dialect;
+  readonly policy: Policy;
+  readonly subject: string;
+  readonly residue: Residue;
+}
+
+// Only a cache, of what is the same for every user.
+const KEPT = new WeakMap<Condition, Kept>();
+
 /** Walks one policy's condition as the interpreter does, and keeps the lines that read the record. */
 export class Specialiser {
+  /** Counts the paths so far that have read anything but the record. */
+  #fixedPaths = 0;
+
   constructor(
     private readonly dialect: Dialect,
     private readonly scope: Scope,
@@ -46,12 +60,26 @@ export class Specialiser {
 
   #line(line: Condition, place: Place): Residue {
     if (isGroup(line)) return this.#lines(line, place);
-    return line.kind === 'rule' ? this.#rule(line, place) : this.#quantifier(line, place);
+    const { dialect, policy } = this;
+    const { context, subject } = this.scope;
+    const { negative, holding } = place;
+    const mayShare = place.elements === undefined && attribute(context, subject) === undefined;
+    const kept = mayShare ? KEPT.get(line) : undefined;
+    const isSame = kept?.dialect === dialect && kept.policy === policy && kept.subject === subject;
+    if (isSame && kept.negative === negative && kept.holding === holding) return kept.residue;
+
+    const before = this.#fixedPaths;
+    const made = line.kind === 'rule' ? this.#rule(line, place) : this.#quantifier(line, place);
+    if (!mayShare || this.#fixedPaths > before || typeof made === 'boolean' || isJoin(made)) return made;
+    const residue = { ...made, isShared: true };
+    KEPT.set(line, { dialect, policy, subject, negative, holding, residue });
+    return residue;
   }
 
   #lines(block: Group | Quantifier, place: Place): Residue {
     const { needsAll, negative } = junctionOf(block, place.negative);
-    return joinEach(needsAll === place.holding, block.conditions, (line) => this.#line(line, { ...place, negative }));
+    const inner = negative === place.negative ? place : { ...place, negative };
+    return joinEach(needsAll === place.holding, block.conditions, (line) => this.#line(line, inner));
   }
 
   #rule(node: Rule, place: Place): Residue {
@@ -95,6 +123,12 @@ export class Specialiser {
   }
 
   #open(path: Path, elements: Elements | undefined): OpenPath | undefined {
+    const open = this.#inRecord(path, elements);
+    if (open === undefined) this.#fixedPaths++;
+    return open;
+  }
+
+  #inRecord(path: Path, elements: Elements | undefined): OpenPath | undefined {
     const [name] = path;
     for (let element = elements; element !== undefined; element = element.outer) {
       if (element.name !== name) continue;

@@ -1,3 +1,6 @@
+import { printPolicies } from 'nest-ability/core';
+import { fromCasl } from 'nest-ability/import';
+import { resolverFor } from '../../support/policies.js';
 import { ALL, filterOf, idsOf, listed, when, type Store } from './agreement.js';
 
 /** What users of other tools have been hurt by, for every adapter. `scale` shrinks the largest queries. */
@@ -12,6 +15,46 @@ export function testPitfalls(store: Store, scale = 1) {
     const ids = await listed(store, ALL + when('deny', "ticket.status = 'archived'"));
     expect(ids).toEqual(expect.arrayContaining(idsWhere((row) => row.status === null)));
     expect(ids).not.toContain(idsWhere((row) => row.status === 'archived')[0]);
+  });
+
+  test.each([
+    { status: null },
+    { status: { $ne: null } },
+    { soldAt: { $ne: null } },
+    { buyer: null },
+    { 'buyer.name': null },
+    { 'buyer.name': { $ne: null } },
+    { 'buyer.age': { $gt: 1 } },
+    { 'seats.row': { $gt: 1 } },
+  ])('the CASL condition %j is exact', async (conditions) => {
+    const can = { action: 'read', subject: 'Ticket' };
+    for (const rules of [[{ ...can, conditions }], [can, { ...can, conditions, inverted: true }]]) {
+      for (const strict of [true, false]) {
+        const { length } = await listed(store, printPolicies(fromCasl(rules)), {}, { strict });
+        expect(length > 0 && length < store.rows.length).toBe(true);
+      }
+    }
+  });
+
+  test('a first element is defined where the list is not empty', async () => {
+    expect(await listed(store, when('permit', 'ticket.seats[0] is defined'))).not.toEqual([]);
+    expect(await listed(store, when('permit', 'ticket.seats[0] is not defined'))).not.toEqual([]);
+    expect(await listed(store, when('permit', 'ticket.title[0] is defined'))).toEqual([]);
+    await expect(listed(store, when('permit', 'ticket.seats.row[0] is defined'))).rejects.toThrow('by its index');
+  });
+
+  test('one resolver gives each user their own rows, time after time', async () => {
+    const text =
+      when('permit', 'some seat in ticket.seats:', '  seat.row = user.row') +
+      when('permit', 'some price in user.prices:', '  ticket.price = price') +
+      when('deny', "ticket.status = 'archived'");
+    const resolver = resolverFor(text, { strict: true });
+    for (const row of [1, 2, 1, undefined, 7]) {
+      const user = { row, prices: [row] };
+      expect(await store.list(resolver.for(user).filter('ticket.read'))).toEqual(await listed(store, text, user));
+    }
+    const supplied = { with: { ticket: { seats: [], price: 1, status: 'open' } } };
+    expect(resolver.for({ prices: [1] }).filter('ticket.read', supplied).kind).toBe('all');
   });
 
   test('a user with no shopId, or with text where a list belongs, gets no rows', async () => {
