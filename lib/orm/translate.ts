@@ -17,7 +17,7 @@ export function whereFor(filter: AbilityFilter, model: () => Model): Where {
 }
 
 // Only a cache, of the lines that are the same for every user.
-const KEPT = new WeakMap<Residue, { readonly model: Model; readonly where: Where }>();
+const KEPT = new WeakMap<OpenRule | OpenSearch, { readonly model: Model; readonly where: Where }>();
 
 class Translator {
   constructor(

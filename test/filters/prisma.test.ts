@@ -73,7 +73,7 @@ describe.each(['sqlite', 'postgresql'] as const)('Prisma on %s', (provider) => {
     expect(await listed(store, text, { rating: 0.1 + 0.2 })).toEqual([1]);
   });
 
-  test.each([1.234567890123456e30, 1234567890123456.5, 123456789.12345679, 1.2345678901234566e-10])(
+  test.each([1.234567890123456e30, 1234567890123456.5, 123456789.12345679, Number('1.2345678901234566e-10')])(
     'a deny of %d finds that very number',
     async (rating) => {
       const set = (value) => store.prisma.$executeRawUnsafe(`UPDATE "Ticket" SET rating = ${value} WHERE id = 3`);
