@@ -35,6 +35,12 @@ export function CheckPolicy(check: string | PolicyFunction, options: CheckPolicy
   const clash = clashIn(declared);
   if (clash !== undefined) throw new AbilityUsageError(`@CheckPolicy ${clash}`);
   return (target: object, method?: string | symbol, descriptor?: PropertyDescriptor) => {
+    if (method !== undefined && typeof descriptor?.value !== 'function') {
+      throw new AbilityUsageError(
+        `@CheckPolicy is on ${target.constructor.name}.${String(method)}, which is no method, so it would never run. ` +
+          'Put it on a handler. To hide a field, give that a `response` rule.',
+      );
+    }
     const { checks } = markOf(target, method);
     // The guard is bound here too, so that an app without AbilityModule fails to start, and does not run open.
     if (checks.length === 0) UseGuards(AbilityGuard)(target, method!, descriptor!);
