@@ -1,5 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { IntrinsicException, type ExecutionContext } from '@nestjs/common';
-import { hasFields } from '../../core/fields/shapes.js';
+import { hasFields, type Properties } from '../../core/fields/shapes.js';
 import { redactResponse } from '../fields/response.js';
 import { requireVisit } from '../request/visit.js';
 import { isObject, keptOn, type Call } from './call.js';
@@ -70,8 +71,15 @@ function redactEvent(event: unknown, context: ExecutionContext): unknown {
   const check = visit.route.checks.find(({ fields }) => fields?.response !== undefined);
   if (check === undefined) return event;
   const { fieldName } = fieldOf(context).info;
-  const isWrapped = hasFields(event) && fieldName in event;
+  const isWrapped = hasFields(event) && isWrapper(event, fieldName);
   const record = redactResponse(isWrapped ? event[fieldName] : event, { ...check, list: false }, visit);
   if (hasFields(record) && !Array.isArray(record) && Object.keys(record).length === 0) return SKIP;
   return isWrapped ? { ...event, [fieldName]: record } : record;
+}
+
+/** A record may have a flag or a count of its own by the field's name, such as `published`. */
+function isWrapper(event: Properties, fieldName: string): boolean {
+  if (!(fieldName in event)) return false;
+  const isFlagOrCount = ['undefined', 'boolean', 'number'].includes(typeof (event[fieldName] ?? undefined));
+  return !isFlagOrCount || isDeepStrictEqual(Object.keys(event), [fieldName]);
 }
