@@ -11,6 +11,7 @@ export interface Info {
   readonly fieldName: string;
   readonly fieldNodes: readonly object[];
   readonly path: FieldPath;
+  readonly parentType: { getFields(): Record<string, { readonly args: readonly { readonly name: string }[] }> };
   readonly operation: { readonly operation: string };
   readonly variableValues: object;
 }

@@ -1,5 +1,6 @@
 import { IntrinsicException, type ExecutionContext, type HttpException } from '@nestjs/common';
-import { define } from '../../core/fields/shapes.js';
+import { AbilityUsageError } from '../../core/errors.js';
+import { define, hasParts } from '../../core/fields/shapes.js';
 import { Sharing } from '../request/sharing.js';
 import { Call, callOf, isCallOpen, keptOn } from './call.js';
 import { handshakeHeaders } from './credentials.js';
@@ -19,7 +20,10 @@ export const graphqlTransport: Transport = {
     const { parent, args = parent } = fieldOf(context);
     return { params: args, query: {}, body: args, parent };
   },
-  submission: (context, from) => argumentsSubmission(fieldOf(context).args ?? {}, from),
+  submission(context, from) {
+    if (from !== undefined) rejectMissedBody(context, from);
+    return argumentsSubmission(fieldOf(context).args ?? {}, from);
+  },
   headers(context) {
     const { graphqlContext } = fieldOf(context);
     return handshakeHeaders(httpRequestOf(graphqlContext)?.headers, connectionParamsOf(graphqlContext));
@@ -56,6 +60,19 @@ function sharingOf(context: ExecutionContext): Sharing {
   const sharing = sharings.get(key) ?? new Sharing(ownRequestOf(graphqlContext));
   executions.set(info.variableValues, sharings.set(key, sharing));
   return sharing;
+}
+
+/** Start-up cannot see into an arguments class, where a misspelt or renamed `from` would check an empty body. */
+function rejectMissedBody(context: ExecutionContext, from: string): void {
+  const { args, info } = fieldOf(context);
+  if (args === undefined || Object.hasOwn(args, from)) return;
+  const inSchema = info.parentType.getFields()[info.fieldName]!.args.map(({ name }) => name);
+  const mayBeBody = (name: string): boolean => !inSchema.includes(from) || !inSchema.includes(name);
+  const missed = Object.keys(args).find((name) => hasParts(args[name]) && mayBeBody(name));
+  if (missed === undefined) return;
+  throw new AbilityUsageError(
+    `${context.getClass().name}.${context.getHandler().name} checks the body from '${from}', but gets it as \`${missed}\`. Correct \`from\`.`,
+  );
 }
 
 /** Nest has taken hold of the arguments' object by now, so it is changed in place. It is this field's alone. */
