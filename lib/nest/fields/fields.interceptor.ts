@@ -8,10 +8,12 @@ import {
 import { map, type Observable } from 'rxjs';
 import { requireVisit } from '../request/visit.js';
 import { findCall } from '../transports/call.js';
+import { fieldOf } from '../transports/graphql-field.js';
 import { callsOf } from '../transports/transports.js';
 import { enforceBody } from './body.js';
 import { guardsBody } from './field-rules.js';
 import { FIELDS_INTERCEPTOR } from './interceptor-mark.js';
+import { redactResolved } from './resolved-field.js';
 import { redactResponse } from './response.js';
 
 /** Applies a route's field rules to what its handler gets and gives. */
@@ -33,6 +35,10 @@ export class FieldsInterceptor implements NestInterceptor {
     }
     if (calls !== undefined && findCall(context)?.hasEvents) return next.handle();
     const read = checks.find(({ fields }) => fields?.response !== undefined);
-    return read === undefined ? next.handle() : next.handle().pipe(map((value) => redactResponse(value, read, visit)));
+    if (read === undefined) return next.handle();
+    const isGraphql = context.getType<string>() === 'graphql';
+    const redact = (value: unknown): unknown =>
+      isGraphql ? redactResolved(value, read, visit, fieldOf(context)) : redactResponse(value, read, visit);
+    return next.handle().pipe(map(redact));
   }
 }
