@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from '@jest/globals';
-import { OK, refused, signedOut, useCinemas } from './support/cinema.js';
+import { DONE, OK, refused, signedOut, useCinemas } from './support/cinema.js';
 import { accountsOf, newAddress, PASSWORD, useMailServer } from './support/mail.js';
 import { useProvider } from './support/providers.js';
 
@@ -67,7 +67,9 @@ describe.each(['github', 'discord'])('%s', (name) => {
     const id = await stranger.id();
     expect(await stranger.send('POST', `${path}/link`)).toMatchObject(refused('Verify your e-mail address first'));
     // As a laxer policy would have let them.
-    await cinemas.database.query(`INSERT INTO provider_links VALUES ('${name}', '${strangers.id}', ${id})`);
+    await cinemas.database.query(
+      `INSERT INTO provider_links SELECT '${name}', '${strangers.id}', id, epoch FROM users WHERE id = ${id}`,
+    );
 
     expect((await (await logIn(person(email))).me()).body).toMatchObject({ id, verified: true });
     expect((await stranger.me()).status).toBe(401);
@@ -81,6 +83,22 @@ describe.each(['github', 'discord'])('%s', (name) => {
     expect(await member.send('GET', await startLink(member, who))).toMatchObject(BACK);
     expect((await other.send('GET', await startLink(other, who))).status).toBe(409);
     expect((await (await logIn(who)).me()).body.email).toBe(member.email);
+  });
+
+  it('keeps a link through a change of password, and not through a reset, even if its row outlasts that', async () => {
+    const [member, who] = [await accounts.member(), person()];
+    await member.send('GET', await startLink(member, who));
+    const change = { currentPassword: PASSWORD, password: 'the second password' };
+    expect(await member.send('PUT', '/auth/password', change)).toMatchObject(DONE);
+    expect((await (await logIn(who)).me()).body.email).toBe(member.email);
+
+    const { query } = cinemas.database;
+    await query(`CREATE TABLE ${name}_rows AS SELECT * FROM provider_links WHERE subject = '${who.id}'`);
+    const { token } = await accounts.mailed('forgot', { email: member.email });
+    expect(await accounts.post('reset', { token, password: PASSWORD })).toMatchObject(DONE);
+    // As a login finds it in the middle of the reset, or as a linking that was under way leaves it.
+    await query(`INSERT INTO provider_links SELECT * FROM ${name}_rows`);
+    expect((await (await logIn(who)).me()).body.email).toBe(who.email);
   });
 
   it('links nothing once that session is over, or from another site', async () => {

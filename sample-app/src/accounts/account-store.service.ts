@@ -53,7 +53,9 @@ export class AccountStore {
   /** The new epoch voids every session and mailed link in the same statement, even if the session store is away. */
   async changePassword(seen: Seen, changes: Replacement): Promise<Proven | null> {
     const user = await this.enterNewEpoch(seen, changes);
-    if (user) await this.sessions.closeAll(user.id);
+    if (!user) return null;
+    await this.links.update({ userId: user.id, epoch: seen.epoch }, { epoch: user.epoch });
+    await this.sessions.closeAll(user.id);
     return user;
   }
 

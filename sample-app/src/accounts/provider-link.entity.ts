@@ -14,6 +14,10 @@ export class ProviderLink {
   @Column('integer')
   userId!: number;
 
+  /** It opens the account only while this is the user's epoch. */
+  @Column('integer')
+  epoch!: number;
+
   @ManyToOne(() => User)
   user!: Relation<User>;
 }

@@ -22,12 +22,12 @@ export class ProviderAccounts {
 
   logIn(provider: string, { subject, name, email }: Profile): Promise<Proven> {
     return untilWritten(async () => {
-      const [link] = await this.links.find({ where: { provider, subject }, relations: { user: true } });
-      if (link) return link.user;
+      const linked = await this.linkedUser(provider, subject);
+      if (linked) return linked;
       // Also when no account has the address: else the answer would tell which addresses have one.
       if (email === null) throw new ForbiddenException(`Verify your e-mail address at ${provider} first`);
       const user = await this.claim(email, name);
-      return user && (await this.addLink(provider, subject, user.id)) ? user : null;
+      return user && (await this.addLink(provider, subject, user)) ? user : null;
     });
   }
 
@@ -37,9 +37,19 @@ export class ProviderAccounts {
     const user = await this.users.findActor(Number(userId));
     if (!user || user.epoch !== session?.claims.epoch) throw new SessionException('ended');
     (await this.abilities.for(user)).enforce('account.link');
-    if (!(await this.addLink(provider, subject, user.id))) {
+    if ((await this.linkedUser(provider, subject))?.id === user.id) return;
+    if (!(await this.addLink(provider, subject, user))) {
       throw new ConflictException(`This ${provider} account already opens another account here`);
     }
+  }
+
+  /** Drops a link of an earlier epoch, which a reset has yet to remove, or which was added just too late for it. */
+  private async linkedUser(provider: string, subject: string): Promise<Proven | null> {
+    const [link] = await this.links.find({ where: { provider, subject }, relations: { user: true } });
+    if (!link) return null;
+    if (link.epoch === link.user.epoch) return link.user;
+    await this.links.delete({ provider, subject, userId: link.userId, epoch: link.epoch });
+    return null;
   }
 
   private async claim(email: string, name: string): Promise<Proven | null> {
@@ -51,8 +61,8 @@ export class ProviderAccounts {
   }
 
   /** False if it is another user's. */
-  private async addLink(provider: string, subject: string, userId: number): Promise<boolean> {
-    const link = { provider, subject, userId };
+  private async addLink(provider: string, subject: string, { id, epoch }: Proven): Promise<boolean> {
+    const link = { provider, subject, userId: id, epoch };
     await this.links.createQueryBuilder().insert().values(link).orIgnore().updateEntity(false).execute();
     return this.links.existsBy(link);
   }

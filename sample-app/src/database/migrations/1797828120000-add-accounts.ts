@@ -35,6 +35,7 @@ export class AddAccounts1797828120000 implements MigrationInterface {
           { name: 'provider', type: 'text', isPrimary: true },
           { name: 'subject', type: 'text', isPrimary: true },
           { name: 'userId', type: 'integer' },
+          { name: 'epoch', type: 'integer' },
         ],
         indices: [{ columnNames: ['userId'] }],
         foreignKeys: [OWNED_BY_USER],
