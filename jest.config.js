@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+
 export default {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts?(x)'],
@@ -11,5 +13,8 @@ export default {
     '^path-to-regexp$': '<rootDir>/node_modules/path-to-regexp',
   },
   verbose: false,
+  maxWorkers: Math.max(2, availableParallelism() >> 1),
+  // Node never frees the ES modules of a finished test file, so a worker is replaced once it has grown.
+  workerIdleMemoryLimit: '1GB',
   testTimeout: 60_000,
 };

@@ -36,6 +36,7 @@ export interface UnpackedAbility {
   /** Those of `allFields` that `can(key, record, { field })` allows. */
   permittedFields<Key extends AbilityKey, Name extends string>(
     key: Key,
+    // eslint-disable-next-line @typescript-eslint/no-redundant-type-constituents -- redundant only without generated types
     record: ShownRecord<Key> | undefined,
     allFields: readonly Name[],
     options?: Pick<CheckOptions, 'with'>,
