@@ -18,7 +18,9 @@ const ran: string[] = [];
 @WebSocketGateway()
 class NoteGateway {
   @SubscribeMessage('read')
-  @CheckPolicy('note.read', { load: ({ params }: LoaderRequest) => (params.id === 1 ? { ownerId: 'owner' } : null) })
+  @CheckPolicy('note.read', {
+    load: ({ params }: LoaderRequest<{ id: unknown }>) => (params.id === 1 ? { ownerId: 'owner' } : null),
+  })
   read(@Resource() note: Note): string {
     ran.push('read');
     return note.ownerId;
