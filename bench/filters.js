@@ -7,7 +7,7 @@ import { AbilityDSLParser, AbilityResolver } from 'nest-ability/core';
 import { accessibleBy } from 'nest-ability/typeorm';
 import pg from 'pg';
 import { DataSource, EntitySchema } from 'typeorm';
-import { MACHINE, printTimes, race, target } from './support/measure.js';
+import { printTimes, race, target } from './support/measure.js';
 
 const ROWS = 100_000;
 const PAGE = 50;
@@ -136,6 +136,6 @@ async function onPglite() {
   }
 }
 
-console.log(`${MACHINE}, ${ROWS.toLocaleString('en')} rows`);
+console.log(`\nLists of ${ROWS.toLocaleString('en')} rows`);
 await measure('SQLite', { type: 'better-sqlite3', driver: Libsql, database: ':memory:' });
 await (process.env.DATABASE_URL ? onServer(process.env.DATABASE_URL) : onPglite());

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { AbilityBuilder, createMongoAbility } from '@casl/ability';
 import { AbilityResolver, definePolicies } from 'nest-ability/core';
-import { MACHINE, printTimes, race, target } from './support/measure.js';
+import { printTimes, race, target } from './support/measure.js';
 
 class Article {
   constructor(id) {
@@ -46,7 +46,6 @@ const answers = requests.map(casl);
 assert.deepEqual(requests.map(ours), answers);
 assert.ok(answers.includes(true) && answers.includes(false));
 
-console.log(MACHINE);
 const times = await race(
   { 'nest-ability': () => requests.filter(ours), CASL: () => requests.filter(casl) },
   // Many short turns: the two are close, and a long turn is more likely to be interrupted.

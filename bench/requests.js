@@ -7,7 +7,7 @@ import { JwtService } from '@nestjs/jwt';
 import { requestsPerSecond } from './support/load.js';
 import { median, target } from './support/measure.js';
 
-const [ROUNDS, TURN_MS, WARM_UP_MS] = [9, 1_000, 3_000];
+const [ROUNDS, TURN_MS, WARM_UP_MS] = [9, 1_000, 8_000];
 const secret = randomBytes(32).toString('hex');
 const jwt = new JwtService({ secret: createSecretKey(Buffer.from(secret)), signOptions: { expiresIn: '1h' } });
 

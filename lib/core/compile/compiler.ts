@@ -31,14 +31,12 @@ class CompilingBackend implements Backend {
         (size > RULES_PER_FUNCTION ? undefined : this.#compile(run)) ?? interpret(run, this.subject, this.dialect),
     );
     if (parts.length === 1) return parts[0]!;
-    return {
-      decide(context, env, now) {
-        for (const part of parts) {
-          const winner = part.decide(context, env, now);
-          if (winner !== undefined) return winner;
-        }
-        return undefined;
-      },
+    return (context, env, now) => {
+      for (const part of parts) {
+        const winner = part(context, env, now);
+        if (winner !== undefined) return winner;
+      }
+      return undefined;
     };
   }
 
@@ -57,8 +55,7 @@ class CompilingBackend implements Backend {
       const applies = entry.when === undefined ? 'true' : conditions.condition(entry.policy, entry.when);
       return `if (${applies}) return ${program.constant(entry)};`;
     });
-    const decide = this.linker.link<Entry | undefined>(program, [conditions.declarations(), ...statements].join('\n'));
-    return decide && { decide };
+    return this.linker.link<Entry | undefined>(program, [conditions.declarations(), ...statements].join('\n'));
   }
 }
 

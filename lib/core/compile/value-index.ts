@@ -21,7 +21,9 @@ const MOST_INDEXES_DEEP = 4;
 /** Where many entries each demand their own value of one attribute, finds those that can apply by that value. */
 export function indexByValue(entries: readonly Entry[], backend: Backend, depth = 0): Decider {
   const chosen = entries.length > LEAST_SPARED && depth < MOST_INDEXES_DEEP ? mostTelling(entries) : undefined;
-  return chosen === undefined ? backend.scan(entries) : new ValueIndex(entries, chosen, backend, depth + 1);
+  if (chosen === undefined) return backend.scan(entries);
+  const index = new ValueIndex(entries, chosen, backend, depth + 1);
+  return (context, env, now) => index.decide(context, env, now);
 }
 
 type Demands = ReadonlyMap<Entry, Requirement>;
@@ -55,7 +57,7 @@ function byValue(demands: Demands): Map<unknown, Entry[]> {
   return buckets;
 }
 
-class ValueIndex implements Decider {
+class ValueIndex {
   readonly #type: Requirement['type'];
   readonly #reader: PathReader;
   /** For each value, its entries until the first check that needs them, and then their decider. */
@@ -85,7 +87,7 @@ class ValueIndex implements Decider {
   }
 
   decide(context: object, env: unknown, now: number): Entry | undefined {
-    let winner = this.#others?.decide(context, env, now);
+    let winner = this.#others?.(context, env, now);
     if (winner !== undefined && winner.rank < this.#indexed[0]!.rank) return winner;
 
     const value = this.#reader(context, env, now);
@@ -94,16 +96,16 @@ class ValueIndex implements Decider {
         ? typeof value === 'string'
         : this.#type === 'number' && typeof value === 'number' && !Number.isNaN(value)
     ) {
-      return winnerOf(winner, this.#bucket(value)?.decide(context, env, now));
+      return winnerOf(winner, this.#bucket(value)?.(context, env, now));
     }
     if (value === null || value === NULL_PARENT) return winner;
     if (this.#type === 'list' && isList(value) && value.findIndex((element) => typeof element !== 'string') < 0) {
-      for (const element of value) winner = winnerOf(winner, this.#bucket(element)?.decide(context, env, now));
+      for (const element of value) winner = winnerOf(winner, this.#bucket(element)?.(context, env, now));
       return winner;
     }
     // An ObjectId may equal a string, and a doubtful value sets off every deny, so each policy has its turn.
     this.#everyIndexed ??= this.backend.scan(this.#indexed);
-    return winnerOf(winner, this.#everyIndexed.decide(context, env, now));
+    return winnerOf(winner, this.#everyIndexed(context, env, now));
   }
 
   #bucket(value: unknown): Decider | undefined {

@@ -9,15 +9,13 @@ import { allows } from './strategy.js';
  */
 export function bestDecision(plan: Plan, context: object, env: unknown, isPossible: boolean): AbilityResult {
   const { key, subject, engine, entries, readsClock, readsResource } = plan;
-  const decider: Plan['decider'] = {
-    decide(_context, _env, now) {
-      const scope = { context, env, subject, now };
-      const winner = entries.find(
-        ({ policy, when }) =>
-          when === undefined || new Interpreter(engine, scope, policy, policy.effect === 'permit').holds(when),
-      );
-      return isPossible || !allows(winner) ? winner : undefined;
-    },
+  const decide: Plan['decide'] = (_context, _env, now) => {
+    const scope = { context, env, subject, now };
+    const winner = entries.find(
+      ({ policy, when }) =>
+        when === undefined || new Interpreter(engine, scope, policy, policy.effect === 'permit').holds(when),
+    );
+    return isPossible || !allows(winner) ? winner : undefined;
   };
-  return new Decision({ key, subject, engine, entries, readsClock, readsResource, decider }, context, env);
+  return new Decision({ key, subject, engine, entries, readsClock, readsResource, decide }, context, env);
 }

@@ -90,7 +90,7 @@ export class BaseAbility implements AbilityChecks {
     const context = { user: this.#user, resource: record };
     if (this.#own !== undefined) return this.#rulebook.allowsWith(key, this.#own, context, this.#env);
     const plan = this.#rulebook.plan(key);
-    return allows(plan.decider.decide(context, this.#env, timeFor(plan)));
+    return allows(plan.decide(context, this.#env, timeFor(plan)));
   }
 
   cannot(key: string, record?: unknown, options?: CheckOptions): boolean {

@@ -81,7 +81,7 @@ export class PerRequestRulebook extends Rulebook {
       winner = entry;
       break;
     }
-    return allows(winnerOf(winner, shared.decider.decide(context, env, shared.readsClock ? scope.now : 0)));
+    return allows(winnerOf(winner, shared.decide(context, env, shared.readsClock ? scope.now : 0)));
   }
 
   /** In winning order. */

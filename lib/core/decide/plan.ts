@@ -9,9 +9,7 @@ import { readsClock, readsResource, visitContextPaths } from '../tree/reads.js';
 import { allows, byRank, winnerOf, type Entry } from './strategy.js';
 
 /** Finds the winning entry of one check. */
-export interface Decider {
-  decide(context: object, env: unknown, now: number): Entry | undefined;
-}
+export type Decider = (context: object, env: unknown, now: number) => Entry | undefined;
 
 /** Makes the decider for entries that are in winning order. */
 export type DeciderFactory = (entries: readonly Entry[], subject: string, dialect: Dialect) => Decider;
@@ -23,14 +21,10 @@ export interface Engine extends Dialect {
   readonly deciderFor: DeciderFactory;
 }
 
-export const interpret: DeciderFactory = (entries, subject, dialect) => ({
-  decide(context, env, now) {
-    const scope = { context, env, subject, now };
-    return entries.find(
-      ({ policy, when }) => when === undefined || new Interpreter(dialect, scope, policy).holds(when),
-    );
-  },
-});
+export const interpret: DeciderFactory = (entries, subject, dialect) => (context, env, now) => {
+  const scope = { context, env, subject, now };
+  return entries.find(({ policy, when }) => when === undefined || new Interpreter(dialect, scope, policy).holds(when));
+};
 
 /** All that is needed to answer one question: a key, and either one field or the record as a whole. */
 export interface Plan {
@@ -40,7 +34,7 @@ export interface Plan {
   readonly engine: Engine;
   /** The entries that count, in winning order. */
   readonly entries: readonly Entry[];
-  readonly decider: Decider;
+  readonly decide: Decider;
   readonly readsClock: boolean;
   readonly readsResource: boolean;
 }
@@ -51,7 +45,7 @@ const FIELD_PLANS_PER_KEY = 256;
 export class KeyPlan implements Plan {
   readonly subject: string;
   readonly entries: readonly Entry[];
-  readonly decider: Decider;
+  readonly decide: Decider;
   readsClock = false;
   readsResource = false;
   readonly #withFields: readonly Entry[];
@@ -68,7 +62,7 @@ export class KeyPlan implements Plan {
     this.subject = subjectOf(key);
     this.#withFields = covering.filter(({ policy }) => policy.fields !== undefined);
     this.entries = this.#withFields.length === 0 ? covering : covering.filter(({ policy }) => countsFor(policy, field));
-    this.decider = deciderFor(this.entries, this.subject, engine);
+    this.decide = deciderFor(this.entries, this.subject, engine);
     for (const { when } of this.entries) {
       visitContextPaths(when, (path) => {
         this.readsClock ||= readsClock(path);
@@ -90,11 +84,11 @@ export class KeyPlan implements Plan {
 }
 
 /** The shared policies and one user's own, as one plan. */
-export class JointPlan implements Plan, Decider {
+export class JointPlan implements Plan {
   readonly key: string;
   readonly subject: string;
   readonly engine: Engine;
-  readonly decider: Decider = this;
+
   readonly readsClock: boolean;
   readonly readsResource: boolean;
 
@@ -114,7 +108,7 @@ export class JointPlan implements Plan, Decider {
   }
 
   decide(context: object, env: unknown, now: number): Entry | undefined {
-    return winnerOf(this.own.decider.decide(context, env, now), this.shared.decider.decide(context, env, now));
+    return winnerOf(this.own.decide(context, env, now), this.shared.decide(context, env, now));
   }
 }
 

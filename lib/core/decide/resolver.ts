@@ -29,7 +29,7 @@ export class AbilityResolver<
 
   can<Key extends KeyOf<Resources>>(key: Key, context: Resources[Key], env?: Env): boolean {
     const plan = this.#rulebook.plan(key);
-    return allows(plan.decider.decide(checkedContext(context), env, timeFor(plan)));
+    return allows(plan.decide(checkedContext(context), env, timeFor(plan)));
   }
 
   resolve<Key extends KeyOf<Resources>>(key: Key, context: Resources[Key], env?: Env): AbilityResult {

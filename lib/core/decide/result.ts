@@ -31,7 +31,7 @@ export class Decision implements AbilityResult {
     this.#context = context;
     this.#env = env;
     this.#now = now;
-    this.#winner = plan.decider.decide(context, env, now);
+    this.#winner = plan.decide(context, env, now);
   }
 
   get key(): string {

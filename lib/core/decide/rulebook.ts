@@ -45,7 +45,7 @@ export class Rulebook {
   /** The answer about a whole record, for a user with policies of their own. */
   allowsWith(key: string, own: readonly Policy[], context: object, env: unknown): boolean {
     const plan = this.planWith(key, own, undefined);
-    return allows(plan.decider.decide(context, env, timeFor(plan)));
+    return allows(plan.decide(context, env, timeFor(plan)));
   }
 
   /** The plan of one user's own policies for a checked key. They last one request, so compiling would not pay. */
@@ -79,6 +79,12 @@ export class Rulebook {
 
   protected entry(policy: Policy, position: number): Entry {
     const when = policy.when && this.engine.roles.apply(policy.when);
-    return { policy, when, position, rank: rankOf(this.strategy, policy.effect, position) };
+    return {
+      policy,
+      when,
+      position,
+      rank: rankOf(this.strategy, policy.effect, position),
+      permits: policy.effect === 'permit',
+    };
   }
 }

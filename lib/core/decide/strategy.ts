@@ -12,6 +12,8 @@ export interface Entry {
   readonly position: number;
   /** Of two entries that apply, the one with the lower rank wins. */
   readonly rank: number;
+  /** Its effect, kept here because every check ends by reading it. */
+  readonly permits: boolean;
 }
 
 const TIERS: Readonly<Record<Strategy, Readonly<Record<Effect, number>>>> = {
@@ -40,5 +42,5 @@ export function winnerOf(a: Entry | undefined, b: Entry | undefined): Entry | un
 }
 
 export function allows(winner: Entry | undefined): boolean {
-  return winner !== undefined && winner.policy.effect === 'permit';
+  return winner !== undefined && winner.permits;
 }
