@@ -1,5 +1,7 @@
 import { expect, test } from '@jest/globals';
+import fc from 'fast-check';
 import { serverRulebook } from '../../lib/core/decide/server-rulebook.js';
+import { AbilityUsageError } from '../../lib/core/errors.js';
 import { parse, resolverFor } from '../support/policies.js';
 
 const text = 'permit permission.doc.*';
@@ -25,3 +27,28 @@ test('a huge key is answered, and not kept', () => {
   const rulebook = serverRulebook(parse(text), {});
   expect(rulebook.plan(key) === rulebook.plan(key)).toBe(false);
 });
+
+test('each key gets its own plan while the keys in use shift', () => {
+  const rulebook = serverRulebook(parse(text), {});
+  const keys = Array.from({ length: 9 }, (_, index) => `doc.action${index}`);
+  const plans = keys.map((key) => rulebook.plan(key));
+  fc.assert(
+    fc.property(fc.array(fc.nat(keys.length - 1), { minLength: 1, maxLength: 7 }), (burst) => {
+      for (let round = 0; round < 40; round++) {
+        for (const index of burst) if (rulebook.plan(keys[index]) !== plans[index]) return false;
+      }
+      return true;
+    }),
+    { seed: 3 },
+  );
+});
+
+test.each([[''], ['doc.*'], [undefined], [null], [['doc.read']]])(
+  'the key %j is refused before and after a burst',
+  (key) => {
+    const resolver = resolverFor(text);
+    expect(() => resolver.can(key, {})).toThrow(AbilityUsageError);
+    for (let round = 0; round < 100; round++) resolver.can('doc.read', {});
+    expect(() => resolver.can(key, {})).toThrow(AbilityUsageError);
+  },
+);

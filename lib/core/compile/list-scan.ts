@@ -33,14 +33,15 @@ export class ListScan {
   }
 
   #source(): string {
-    const found = [...this.#constants.values()].map((constant, bit) => `(element === ${constant}) << ${bit}`);
+    const tests = [...this.#constants.values()].map(
+      (constant, bit) => `if (element === ${constant}) bits |= ${1 << bit};\nelse `,
+    );
     return `(list) => {
       if (!isArray(list)) return -1;
       let bits = 0;
       for (let index = 0; index < list.length; index++) {
         const element = list[index];
-        if (typeof element !== 'string') return -1;
-        bits |= ${found.join(' | ')};
+        ${tests.join('')}if (typeof element !== 'string') return -1;
       }
       return bits;
     }`;

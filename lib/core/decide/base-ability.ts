@@ -7,7 +7,6 @@ import type { KeyOf, RecordOf, RegisteredResources } from '../types/registered.j
 import { dependsOnRecord, timeFor, type Plan } from './plan.js';
 import { Decision, type AbilityResult } from './result.js';
 import type { Rulebook } from './rulebook.js';
-import { allows } from './strategy.js';
 
 export interface CheckOptions {
   /** Check this one field, such as `address.zip`, and not the record as a whole. */
@@ -89,8 +88,7 @@ export class BaseAbility implements AbilityChecks {
     }
     const context = { user: this.#user, resource: record };
     if (this.#own !== undefined) return this.#rulebook.allowsWith(key, this.#own, context, this.#env);
-    const plan = this.#rulebook.plan(key);
-    return allows(plan.decide(context, this.#env, timeFor(plan)));
+    return this.#rulebook.plan(key).allows(context, this.#env);
   }
 
   cannot(key: string, record?: unknown, options?: CheckOptions): boolean {

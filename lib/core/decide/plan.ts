@@ -71,6 +71,12 @@ export class KeyPlan implements Plan {
     }
   }
 
+  /** Written out in full, because each call to an exported function costs every check a look-up. */
+  allows(context: object, env: unknown): boolean {
+    const winner = this.decide(context, env, this.readsClock === true ? Date.now() : 0);
+    return winner !== undefined && winner.permits === true;
+  }
+
   forField(field: Field): Plan {
     if (field === undefined || this.#withFields.length === 0) return this;
     // Callers can invent field names without end, but few sets of policies count for them.

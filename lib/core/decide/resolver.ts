@@ -4,11 +4,9 @@ import type { Policy } from '../tree/policy.js';
 import type { KeyOf, RegisteredEnv, RegisteredResources } from '../types/registered.js';
 import { UserAbility, type Ability } from './ability.js';
 import { ownPolicies } from './own-policies.js';
-import { timeFor } from './plan.js';
 import { Decision, type AbilityResult } from './result.js';
 import type { Rulebook } from './rulebook.js';
 import { RESOLVER_OPTIONS, serverRulebook, type ResolverOptions } from './server-rulebook.js';
-import { allows } from './strategy.js';
 
 export interface AbilityOptions<Env = object> {
   readonly env?: Env;
@@ -28,8 +26,7 @@ export class AbilityResolver<
   }
 
   can<Key extends KeyOf<Resources>>(key: Key, context: Resources[Key], env?: Env): boolean {
-    const plan = this.#rulebook.plan(key);
-    return allows(plan.decide(checkedContext(context), env, timeFor(plan)));
+    return this.#rulebook.plan(key).allows(checkedContext(context), env);
   }
 
   resolve<Key extends KeyOf<Resources>>(key: Key, context: Resources[Key], env?: Env): AbilityResult {

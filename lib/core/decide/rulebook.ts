@@ -1,25 +1,15 @@
 import type { Field } from '../tree/fields.js';
 import { checkedKey, coversKey } from '../tree/keys.js';
 import type { Policy } from '../tree/policy.js';
+import { KeptPlans } from './kept-plans.js';
 import { KeyIndex } from './key-index.js';
 import { interpret, JointPlan, KeyPlan, timeFor, type Engine, type Plan } from './plan.js';
 import { allows, byRank, rankOf, type Entry, type Strategy } from './strategy.js';
 
-/** Keys can come from callers, so the kept plans have a budget, in entries, and a huge key gets none of it. */
-const PLAN_BUDGET = 1_000_000;
-const LEAST_PLAN_COST = 100;
-const LONGEST_KEPT_KEY = 1_000;
-
-/** A look-up here takes half the time of one in a Map, and every check starts with one. */
-function noPlans(): Record<string, KeyPlan | undefined> {
-  return Object.setPrototypeOf({}, null) as Record<string, undefined>;
-}
-
 /** One set of valid policies with its settings. It plans each key on first use. */
 export class Rulebook {
   readonly #index: KeyIndex;
-  #plans = noPlans();
-  #spent = 0;
+  readonly #plans = new KeptPlans();
 
   constructor(
     readonly policies: readonly Policy[],
@@ -30,7 +20,7 @@ export class Rulebook {
   }
 
   plan(key: string): KeyPlan {
-    return (typeof key === 'string' ? this.#plans[key] : undefined) ?? this.#addPlan(key);
+    return this.#plans.get(key) ?? this.#plans.keep(key, this.#makePlan(checkedKey(key)));
   }
 
   /** The plan over the shared policies and one user's own. */
@@ -56,14 +46,6 @@ export class Rulebook {
       if (coversKey(policy, key)) entries.push(this.entry(policy, first + index));
     });
     return entries.length === 0 ? undefined : new KeyPlan(key, entries.sort(byRank), this.engine, interpret);
-  }
-
-  #addPlan(key: string): KeyPlan {
-    const plan = this.#makePlan(checkedKey(key));
-    if (key.length > LONGEST_KEPT_KEY) return plan;
-    const cost = Math.max(LEAST_PLAN_COST, plan.covering.length);
-    if ((this.#spent += cost) > PLAN_BUDGET) [this.#plans, this.#spent] = [noPlans(), cost];
-    return (this.#plans[key] = plan);
   }
 
   #makePlan(key: string): KeyPlan {

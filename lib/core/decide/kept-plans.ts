@@ -1,0 +1,61 @@
+import type { KeyPlan } from './plan.js';
+
+/** Keys can come from callers, so the kept plans have a budget, in entries, and a huge key gets none of it. */
+const PLAN_BUDGET = 1_000_000;
+const LEAST_PLAN_COST = 100;
+const LONGEST_KEPT_KEY = 1_000;
+
+/** Moving a key to the front costs more than finding it, so only one find in so many does it. */
+const FINDS_PER_MOVE = 16;
+
+/** A look-up here takes half the time of one in a Map. */
+function noPlans(): Record<string, KeyPlan | undefined> {
+  return Object.setPrototypeOf({}, null) as Record<string, undefined>;
+}
+
+/**
+ * The plans of the keys that have been checked. Checks come in bursts over a few keys, such as the actions on each row
+ * of a list, so four recent keys are compared first. They are fields because that is what makes them quicker than a table.
+ */
+export class KeptPlans {
+  #plans = noPlans();
+  #spent = 0;
+  #finds = 0;
+  #key1 = '';
+  #key2 = '';
+  #key3 = '';
+  #key4 = '';
+  #plan1: KeyPlan | undefined;
+  #plan2: KeyPlan | undefined;
+  #plan3: KeyPlan | undefined;
+  #plan4: KeyPlan | undefined;
+
+  get(key: string): KeyPlan | undefined {
+    if (key === this.#key1) return this.#plan1;
+    if (key === this.#key2) return this.#plan2;
+    if (key === this.#key3) return this.#plan3;
+    if (key === this.#key4) return this.#plan4;
+    const plan = typeof key === 'string' ? this.#plans[key] : undefined;
+    if (plan !== undefined && ++this.#finds === FINDS_PER_MOVE) this.#moveToFront(key, plan);
+    return plan;
+  }
+
+  keep(key: string, plan: KeyPlan): KeyPlan {
+    if (key.length > LONGEST_KEPT_KEY) return plan;
+    const cost = Math.max(LEAST_PLAN_COST, plan.covering.length);
+    if ((this.#spent += cost) > PLAN_BUDGET) [this.#plans, this.#spent] = [noPlans(), cost];
+    return (this.#plans[key] = plan);
+  }
+
+  #moveToFront(key: string, plan: KeyPlan): void {
+    this.#finds = 0;
+    this.#key4 = this.#key3;
+    this.#plan4 = this.#plan3;
+    this.#key3 = this.#key2;
+    this.#plan3 = this.#plan2;
+    this.#key2 = this.#key1;
+    this.#plan2 = this.#plan1;
+    this.#key1 = key;
+    this.#plan1 = plan;
+  }
+}
