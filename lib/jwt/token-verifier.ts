@@ -3,14 +3,15 @@ import { UnauthorizedException } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
 import { AbilityUsageError } from '../core/errors.js';
 import { BoundedMap } from '../core/support/bounded-map.js';
+import { copyClaims } from './copy-claims.js';
 import type { JwtAuthOptions, JwtHeader, JwtKey } from './jwt-auth.options.js';
 import { isSameKey, keyKindOf, toKeyObject, usualAlgorithm } from './keys.js';
 import { SignatureCheck, type Claims } from './signature-check.js';
 
-/** A token that was verified once. Its claims are kept as text, so that each request gets a copy of its own. */
+/** A token that was verified once. Each request gets a copy of its claims, and never these. */
 interface Remembered {
   readonly token: string;
-  readonly claims: string;
+  readonly claims: Claims;
   readonly header: JwtHeader | undefined;
   readonly key: KeyObject;
   /** The span, in epoch seconds, in which it is good. */
@@ -62,7 +63,7 @@ export class TokenVerifier {
   ): Claims | Promise<Claims> {
     if (known !== undefined && isSameKey(known.key, key)) {
       const now = Math.floor(Date.now() / 1000);
-      if (now >= known.from && now < known.until) return JSON.parse(known.claims) as Claims;
+      if (now >= known.from && now < known.until) return copyClaims(known.claims);
     }
     return this.#signatures.verify(token, key).then((claims) => {
       if (token.length > LONGEST_REMEMBERED_TOKEN) return claims;
@@ -71,7 +72,7 @@ export class TokenVerifier {
       const until = typeof claims.exp === 'number' ? claims.exp + tolerance : Infinity;
       // A slice would keep the whole header that it came from alive.
       const copy = Buffer.from(token).toString();
-      this.#tokens.set(tailOf(copy), { token: copy, claims: JSON.stringify(claims), header, key, from, until });
+      this.#tokens.set(tailOf(copy), { token: copy, claims: copyClaims(claims), header, key, from, until });
       return claims;
     });
   }

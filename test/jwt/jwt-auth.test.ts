@@ -25,6 +25,9 @@ class Me {
     user.roles.push('admin');
     user.sub = 'root';
   }
+  @Get('tamper-deep') tamperDeep(@CurrentUser() user) {
+    user.orgs[0].teams[0].push('b');
+  }
 }
 
 afterEach(() => void jest.restoreAllMocks());
@@ -121,6 +124,17 @@ describe.each(ADAPTERS)('jwtAuth on %s', (adapter) => {
     expect((await get('/', { token })).body).toMatchObject({ id: 'ann', roles: ['guest'] });
     const [header, , signature] = token.split('.');
     expect(await status('/', { token: `${header}.${encode({ sub: 'root' })}.${signature}` })).toBe(401);
+  });
+
+  test('a remembered token gives the same claims, however they are nested or named', async () => {
+    const { get, status } = await start({ secret: SECRET });
+    const claims = '{"__proto__":{"admin":true},"toString":null,"roles":[],"orgs":[{"teams":[["a"]]}]}';
+    const signed = `${encode({ alg: 'HS256', typ: 'JWT' })}.${Buffer.from(claims).toString('base64url')}`;
+    const token = `${signed}.${createHmac('sha256', SECRET).update(signed).digest('base64url')}`;
+    for (let round = 0; round < 2; round++) {
+      expect(await status('/tamper-deep', { token })).toBe(200);
+      expect(JSON.stringify((await get('/', { token })).body)).toBe(claims);
+    }
   });
 });
 

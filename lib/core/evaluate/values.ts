@@ -28,7 +28,7 @@ export function isDate(value: unknown): value is Date {
 }
 
 export function isPromise(value: unknown): value is PromiseLike<unknown> {
-  return hasMethod(value, 'then');
+  return typeof value === 'object' && value !== null && typeof (value as PromiseLike<unknown>).then === 'function';
 }
 
 function hasMethod(value: unknown, name: string): boolean {

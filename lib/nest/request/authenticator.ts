@@ -11,7 +11,6 @@ import {
 import { ModuleRef, ModulesContainer } from '@nestjs/core';
 import { isObservable, lastValueFrom } from 'rxjs';
 import { AbilityUsageError } from '../../core/errors.js';
-import { isPromise } from '../../core/evaluate/values.js';
 import type { AbilityModuleOptions } from '../ability.options.js';
 import { ABILITY_OPTIONS } from '../ability.tokens.js';
 import { transportOf } from '../transports/transports.js';
@@ -20,6 +19,7 @@ import { publish, userOfGuard } from './carriers.js';
 import { hostsOf } from './hosts.js';
 import { isClass, providedBy, type Provided } from './providers.js';
 import type { Sharing } from './sharing.js';
+import { andThen, type Step } from './steps.js';
 
 /** Finds out who is calling, by the `auth` and `user` options. */
 @Injectable()
@@ -53,18 +53,21 @@ export class Authenticator implements OnModuleInit {
   }
 
   /** The user, or null on a public route without credentials. Anyone else gets a 401. */
-  async authenticate(context: ExecutionContext, isPublic: boolean): Promise<object | null> {
+  authenticate(context: ExecutionContext, isPublic: boolean): Step<object | null> {
     const transport = transportOf(context);
     const sharing = transport.calls?.sharing?.(context);
-    if (sharing !== undefined) return await this.#authenticateField(context, isPublic, sharing);
-    const found = this.#identify(context, isPublic);
-    const identity = asUser(isPromise(found) ? await found : found, 'auth');
-    if (identity === null && isPublic) return null;
-    const { user: toUser } = this.options;
-    const user = identity !== null && toUser !== undefined ? asUser(await toUser(identity, context), 'user') : identity;
-    if (user === null) throw new UnauthorizedException();
-    transport.request(context).user = user;
-    return user;
+    if (sharing !== undefined) return this.#authenticateField(context, isPublic, sharing);
+    return andThen(this.#identify(context, isPublic), (found) => {
+      const identity = asUser(found, 'auth');
+      if (identity === null && isPublic) return null;
+      const { user: toUser } = this.options;
+      return andThen(identity !== null && toUser !== undefined ? toUser(identity, context) : identity, (made) => {
+        const user = asUser(made, 'user');
+        if (user === null) throw new UnauthorizedException();
+        transport.request(context).user = user;
+        return user;
+      });
+    });
   }
 
   async #authenticateField(context: ExecutionContext, isPublic: boolean, sharing: Sharing): Promise<object | null> {

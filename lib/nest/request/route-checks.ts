@@ -1,0 +1,74 @@
+import { ForbiddenException, NotFoundException, type ExecutionContext } from '@nestjs/common';
+import type { UserAbility } from '../../core/decide/ability.js';
+import { AbilityError } from '../../core/errors.js';
+import type { AbilityFilter } from '../../core/filter/filter.js';
+import { refuse } from '../ability-forbidden.exception.js';
+import type { PolicyFunction } from '../routes/check.js';
+import type { RouteCheck } from '../routes/route.js';
+import type { Step } from './steps.js';
+import { othersOf } from './visit.js';
+
+/** Runs a route's checks on the records that one call loaded. Each throws or rejects unless it allows. */
+export class RouteChecks {
+  /** The filter of each check that has `list`. */
+  filters: Map<RouteCheck, AbilityFilter> | undefined;
+
+  constructor(
+    private readonly ability: UserAbility,
+    private readonly records: readonly unknown[],
+    private readonly context: ExecutionContext,
+  ) {}
+
+  enforce(check: RouteCheck): Step<void> {
+    const { test } = check;
+    if (typeof test !== 'string') return this.#enforceFunction(test, check);
+    try {
+      if (check.list) this.#enforceList(test, check);
+      else if (check.fields?.create) this.#refuseHopeless(test, check);
+      else this.#enforceKey(test, check);
+    } catch (error) {
+      throw asShown(error, check);
+    }
+  }
+
+  #enforceKey(key: string, check: RouteCheck): void {
+    const options = check.others.size === 0 ? undefined : { with: othersOf(check, this.records) };
+    this.ability.enforce(key, this.#recordOf(check), options);
+  }
+
+  #enforceList(key: string, check: RouteCheck): void {
+    const { ability } = this;
+    const others = othersOf(check, this.records);
+    const filter = ability.filter(key, { with: others });
+    const result = ability.resolveAny(key, others, filter.kind !== 'none');
+    ability.observe(result);
+    if (filter.kind === 'none' && !check.allowEmpty) throw refuse(result);
+    (this.filters ??= new Map()).set(check, filter);
+  }
+
+  /** A new record is checked once its body is parsed. Who may create none at all need not get to upload one. */
+  #refuseHopeless(key: string, check: RouteCheck): void {
+    const result = this.ability.resolveAny(key, othersOf(check, this.records));
+    if (result.isAllowed()) return;
+    this.ability.observe(result);
+    throw refuse(result);
+  }
+
+  async #enforceFunction(test: PolicyFunction, check: RouteCheck): Promise<void> {
+    const loaded = check.others.size > 0 ? othersOf(check, this.records) : this.#recordOf(check);
+    try {
+      if ((await test(this.ability, loaded, this.context)) !== true) throw new ForbiddenException('Forbidden');
+    } catch (error) {
+      throw asShown(error, check);
+    }
+  }
+
+  #recordOf({ resource }: RouteCheck): unknown {
+    return resource === undefined ? undefined : this.records[resource];
+  }
+}
+
+function asShown(error: unknown, { hide }: RouteCheck): unknown {
+  const isDenial = error instanceof AbilityError || error instanceof ForbiddenException;
+  return hide && isDenial ? new NotFoundException() : error;
+}
