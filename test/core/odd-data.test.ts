@@ -18,6 +18,8 @@ test.each([
   ['user', { admin: true }, 'user.admin is true', {}],
   ['env', { open: true }, 'env.open is true', {}],
   ['resource', { open: true }, 't.open is true', {}],
+  ['t', { open: true }, 't.open is true', {}],
+  ['t', { open: true }, 'resource.open is true', {}],
   ['0', 'a', "user.tags[0] = 'a'", { user: { tags: [] } }],
   ['id', 1, 'user.teams.id contains 1', { user: { teams: [{}] } }],
 ])('a polluted Object.prototype.%s is missing', (name, value, rule, context) => {

@@ -2,6 +2,10 @@ import type { Path } from '../tree/policy.js';
 import { readsClock, readsResource } from '../tree/reads.js';
 import { quote, type Program } from './program.js';
 
+const RESOURCE = own('c', quote('resource'));
+/** Code that many subjects share is slow to look this name up, and most contexts lack it, so that is asked first. */
+const SUBJECT = '(t = c[subject]) === undefined || objectPrototype[subject] === undefined ? t : attribute(c, subject)';
+
 /** Writes one function for each path. It steps through plain objects itself, and leaves the rest to `paths.ts`. */
 export class PathSource {
   readonly #readers = new Map<string, string>();
@@ -32,9 +36,9 @@ export class PathSource {
     }
     if (!readsResource(path, this.program.subject))
       return `let t = ${own('c', quote(name))};\n${this.#steps(path, name !== 'user')}`;
-    const [first, second] = name === 'resource' ? [quote('resource'), 'subject'] : ['subject', quote('resource')];
+    const [first, second] = name === 'resource' ? [RESOURCE, SUBJECT] : [SUBJECT, RESOURCE];
     const [, ...steps] = path;
-    return `let t = ${own('c', first)};\nif (t === undefined) t = ${own('c', second)};\n${this.#steps(['resource', ...steps], true)}`;
+    return `let t;\nt = ${first};\nif (t === undefined) t = ${second};\n${this.#steps(['resource', ...steps], true)}`;
   }
 
   #name(path: Path): string {
