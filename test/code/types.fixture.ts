@@ -1,5 +1,5 @@
 // Compiled by types.test.ts, never run. An expected error that does not occur is an error itself.
-import { definePolicies, ref, type Conditions, type PolicyBuilder } from '../../lib/core/index.js';
+import { definePolicies, ref, type Ability, type Conditions, type PolicyBuilder } from '../../lib/core/index.js';
 
 class Person {
   id!: number;
@@ -89,3 +89,18 @@ function declareDrafts({ can }: PolicyBuilder<Subjects, 'read'>): void {
 }
 
 definePolicies<Subjects, 'read'>(declareDrafts);
+
+export function redacted(ability: Ability, posts: Post[]) {
+  const [post] = ability.redact('post.read', posts);
+  // @ts-expect-error a nested field may be absent too
+  const name: string = post.author!.name;
+  // @ts-expect-error and so may a field of a list's element
+  const sku: string = post.items![0].sku;
+  const whole: [Date, string, string, string[]] = [
+    post.createdAt!,
+    post.price!.toFixed(),
+    post.owner!.toHexString(),
+    post.tags!,
+  ];
+  return [name, sku, whole];
+}

@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from '@jest/globals';
 import ts from 'typescript';
 
-test('conditions are typed from the subject', () => {
+test('conditions and redacted copies are typed from the subject', () => {
   const file = fileURLToPath(new URL('types.fixture.ts', import.meta.url));
   const options = { strict: true, types: [], lib: ['lib.es2023.d.ts'], module: ts.ModuleKind.NodeNext };
   const program = ts.createProgram([file], options);

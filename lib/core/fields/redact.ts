@@ -15,8 +15,29 @@ export interface RedactOptions extends Pick<CheckOptions, 'with'> {
   readonly related?: Readonly<Record<string, string>>;
 }
 
-/** A record, or a list of them, of which any field may be absent. */
-export type Redacted<Value> = Value extends readonly (infer Row)[] ? Partial<Row>[] : Partial<Value>;
+/** A record, or a list of them, of which any field may be absent, at any depth. A Date, an id or a number is whole. */
+export type Redacted<Value> = Value extends readonly (infer Row)[]
+  ? Redacted<Row>[]
+  : Value extends
+        | string
+        | boolean
+        | bigint
+        | symbol
+        | Date
+        | RegExp
+        | ArrayBufferLike
+        | ArrayBufferView
+        | { toHexString(): string }
+        | { toFixed(): string }
+        | ((...args: never) => unknown)
+    ? Value
+    : Value extends ReadonlyMap<infer Key, infer Item>
+      ? Map<Key, Redacted<Item>>
+      : Value extends ReadonlySet<infer Item>
+        ? Set<Redacted<Item>>
+        : Value extends object
+          ? { [Name in keyof Value]?: Redacted<Value[Name]> }
+          : Value;
 
 /** What field rules need of an ability. */
 export interface FieldJudge {
