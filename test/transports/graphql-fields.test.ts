@@ -98,6 +98,33 @@ test("an event is redacted although its record has a flag with the subscription'
   expect(await ended).toEqual([{ data: { published: { id: '2', secret: null } } }]);
 });
 
+test('an event that could be the record or a wrapper is refused where `resolve` sees all of it', async () => {
+  const redacted = CheckPolicy(() => true, { fields: { response: 'note.read' } });
+  @Resolver()
+  class Notes {
+    @Subscription('copy', { resolve: (note) => note }) @redacted async *copy() {
+      yield { ...NOTES[0], copy: NOTES[1] };
+    }
+    @Subscription('routed', { resolve: ({ routed }) => routed }) @redacted async *routed() {
+      yield { routed: NOTES[1], room: 'a' };
+    }
+    @Subscription('plain') @redacted async *plain() {
+      yield { plain: NOTES[1], ownerId: 'bob' };
+    }
+  }
+  const typeDefs = `type Note { id: ID, secret: String } type Query { a: ID }
+    type Subscription { copy: Note, routed: Note, plain: Note }`;
+  const { url } = await startGraphql({ graphql: { typeDefs }, providers: [Notes] });
+  const eventsOf = (name) =>
+    graphqlSocket(url, { authorization: bearer(bob) })(`subscription { ${name} { id secret } }`).ended;
+  expect(await eventsOf('copy')).toEqual([
+    { errors: [expect.objectContaining({ message: expect.stringContaining('`secret` beside `copy`') })] },
+  ]);
+  for (const name of ['routed', 'plain']) {
+    expect(await eventsOf(name)).toEqual([{ data: { [name]: { id: '2', secret: null } } }]);
+  }
+});
+
 test('a check on a plain @Field(), where it would never run, is refused', () => {
   class Memo {}
   const decorate = CheckPolicy('note.open') as PropertyDecorator;

@@ -1,4 +1,7 @@
 import 'reflect-metadata';
+import { once } from 'node:events';
+import { request } from 'node:http';
+import { json } from 'node:stream/consumers';
 import { beforeEach, expect, test } from '@jest/globals';
 import { APP_FILTER, DiscoveryModule, DiscoveryService } from '@nestjs/core';
 import {
@@ -58,6 +61,16 @@ test('a query loads its user and their policies once, and each mutation anew', a
   expect(loads).toEqual({ user: 1, policies: 1 });
   expect((await query('mutation { a: me b: me }', bob)).data).toEqual({ a: 'bob', b: 'bob' });
   expect(loads.user).toBe(3);
+});
+
+test('a request that offers to upgrade to HTTP/2 is no socket', async () => {
+  const { url } = await startNotes();
+  const headers = { authorization: bearer(ann), 'content-type': 'application/json', upgrade: 'h2c' };
+  const [response] = await once(
+    request(`${url}/graphql`, { method: 'POST', headers }).end('{ "query": "{ me requestUser }" }'),
+    'response',
+  );
+  expect(await json(response)).toEqual({ data: { me: 'ann', requestUser: 'ann' } });
 });
 
 test("a user who depends on a field's arguments is not shared", async () => {

@@ -171,6 +171,38 @@ test('field rules strip the payload and redact the reply', async () => {
   expect(reply).toEqual({ id: '2', ownerId: 'bob', title: 'new' });
 });
 
+test('a payload that lacks `from` is refused, since its body may be under another name', async () => {
+  @Controller()
+  class Misspelt {
+    @MessagePattern('update')
+    @CheckPolicy('note.update', { load: NoteLoader, fields: { body: 'reject', from: 'chagnes' } })
+    update(@Payload() payload) {
+      ran.push(payload);
+      return 'written';
+    }
+  }
+  const { client } = await startService('pure', { controllers: [Misspelt], providers: [NoteLoader] });
+  const refusal = { code: 'BAD_REQUEST', message: expect.stringContaining('`chagnes`') };
+  for (const payload of [{ id: '2', changes: { secret: 'x' } }, { id: '2', secret: 'x' }, '2']) {
+    expect(await client(bob).send('update', payload)).toMatchObject(refusal);
+  }
+  expect(ran).toEqual([]);
+});
+
+test('start-up fails where `from` is none of the properties that the handler takes', async () => {
+  @Controller()
+  class Misspelt {
+    @MessagePattern('update')
+    @CheckPolicy('note.update', { load: NoteLoader, fields: { body: 'reject', from: 'chagnes' } })
+    update(@Payload('changes') changes) {
+      return changes;
+    }
+  }
+  await expect(startService('plain', { controllers: [Misspelt], providers: [NoteLoader] })).rejects.toThrow(
+    "Misspelt.update checks the body from 'chagnes', but its arguments are changes",
+  );
+});
+
 test('routes that would fail start-up let no early message through, and still fail it', async () => {
   const { app, client } = await start('uninitialised', { undecorated: 'deny' });
   expect(await client(ann).send('open', { id: '1' })).toMatchObject({ status: 'error' });

@@ -57,7 +57,7 @@ export function connectionParamsOf({ req, connectionParams }: GraphqlContext): u
 
 /** Undefined over a socket, where `req` outlives the operation. */
 export function ownRequestOf({ req }: GraphqlContext): GraphqlRequest | undefined {
-  return req?.headers && req.headers.upgrade === undefined ? req : undefined;
+  return req?.headers && !/websocket/i.test(String(req.headers.upgrade)) ? req : undefined;
 }
 
 /** A query's fields run together. Each mutation may change who the user is, and each event comes at its own time. */

@@ -1,4 +1,4 @@
-import { UnsupportedMediaTypeException, type ExecutionContext } from '@nestjs/common';
+import { BadRequestException, UnsupportedMediaTypeException, type ExecutionContext } from '@nestjs/common';
 import { isObservable } from 'rxjs';
 import { define, hasFields } from '../../core/fields/shapes.js';
 import { isObject } from './call.js';
@@ -16,11 +16,13 @@ export function messageSubmission(context: ExecutionContext, index: number, from
   if (isObservable(payload) || (isObject(payload) && typeof payload.pipe === 'function')) {
     throw new UnsupportedMediaTypeException('This handler cannot check the fields of a stream');
   }
-  if (from === undefined || !hasFields(payload)) {
-    return { body: payload, files: [], replace: (body) => void (args[index] = body) };
+  if (from === undefined) return { body: payload, files: [], replace: (body) => void (args[index] = body) };
+  // Taking this for an empty body would let every write past a misspelt `from`.
+  if (!hasFields(payload) || !Object.hasOwn(payload, from)) {
+    throw new BadRequestException(`The payload must be an object with the fields to write under \`${from}\``);
   }
   return {
-    body: Object.hasOwn(payload, from) ? payload[from] : undefined,
+    body: payload[from],
     files: [],
     replace(body) {
       // The handlers of one event share its payload.

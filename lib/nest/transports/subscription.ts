@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { IntrinsicException, type ExecutionContext } from '@nestjs/common';
+import { AbilityUsageError } from '../../core/errors.js';
 import { hasFields, type Properties } from '../../core/fields/shapes.js';
 import { redactResponse } from '../fields/response.js';
-import { requireVisit } from '../request/visit.js';
+import { requireVisit, type Visit } from '../request/visit.js';
 import { isObject, keptOn, type Call } from './call.js';
 import { fieldOf } from './graphql-field.js';
 
@@ -15,9 +16,13 @@ const GATED = Symbol.for('nest-ability:gated');
 /** Where Nest keeps the options of `@Subscription`. The semicolon is Nest's. */
 const OPTIONS = 'graphql:subscription_options;';
 
+function optionsOf(handler: object): { resolve?: (...args: unknown[]) => unknown } | undefined {
+  return Reflect.getMetadata(OPTIONS, handler) as ReturnType<typeof optionsOf>;
+}
+
 /** On Nest 11, a subscription that is sent as a plain request runs its `resolve` option alone, past every guard. */
 export function gateResolve(handler: object): void {
-  const options = Reflect.getMetadata(OPTIONS, handler) as { resolve?: (...args: unknown[]) => unknown } | undefined;
+  const options = optionsOf(handler);
   const resolve = options?.resolve;
   if (resolve === undefined || GATED in resolve) return;
   function gated(this: unknown, ...args: unknown[]): unknown {
@@ -72,6 +77,7 @@ function redactEvent(event: unknown, context: ExecutionContext): unknown {
   if (check === undefined) return event;
   const { fieldName } = fieldOf(context).info;
   const isWrapped = hasFields(event) && isWrapper(event, fieldName);
+  if (isWrapped) rejectRecordAsWrapper(event, fieldName, check.fields!.response!.key, visit);
   const record = redactResponse(isWrapped ? event[fieldName] : event, { ...check, list: false }, visit);
   if (hasFields(record) && !Array.isArray(record) && Object.keys(record).length === 0) return SKIP;
   return isWrapped ? { ...event, [fieldName]: record } : record;
@@ -82,4 +88,15 @@ function isWrapper(event: Properties, fieldName: string): boolean {
   if (!(fieldName in event)) return false;
   const isFlagOrCount = ['undefined', 'boolean', 'number'].includes(typeof (event[fieldName] ?? undefined));
   return !isFlagOrCount || isDeepStrictEqual(Object.keys(event), [fieldName]);
+}
+
+/** The rest of a wrapper is not redacted. GraphQL sends none of it, unless a `resolve` option does. */
+function rejectRecordAsWrapper(event: Properties, fieldName: string, key: string, { route, ability }: Visit): void {
+  if (optionsOf((route.type.prototype as Record<string, object>)[route.method]!)?.resolve === undefined) return;
+  const beside = ability!.attributesOf(key).find((name) => name !== fieldName && name in event);
+  if (beside === undefined) return;
+  throw new AbilityUsageError(
+    `${route.name} got an event with \`${beside}\` beside \`${fieldName}\`, so the record to redact could be either. ` +
+      `Publish { ${fieldName}: record }, and give anything beside it a name that the policies of '${key}' do not use.`,
+  );
 }
