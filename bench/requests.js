@@ -7,7 +7,10 @@ import { JwtService } from '@nestjs/jwt';
 import { requestsPerSecond } from './support/load.js';
 import { median, target } from './support/measure.js';
 
-const [ROUNDS, TURN_MS, WARM_UP_MS] = [9, 1_000, 8_000];
+// A shared machine can halve its speed for seconds at a time, so turns are short and many.
+const [ROUNDS, TURN_MS, WARM_UP_MS] = [24, 250, 8_000];
+// Two processes of one app can settle at speeds a half apart, so each contender is started several times.
+const STARTS = 3;
 const secret = randomBytes(32).toString('hex');
 const jwt = new JwtService({ secret: createSecretKey(Buffer.from(secret)), signOptions: { expiresIn: '1h' } });
 
@@ -65,35 +68,50 @@ async function measure(server, requests) {
   return { rate, busy: ((await cpuSeconds(server)) - before) / ((performance.now() - start) / 1_000) };
 }
 
-for (const adapter of ['express', 'fastify']) {
-  const servers = await Promise.all(
-    ['open', 'ours', 'ours', 'casl'].map((contender) => startServer(adapter, contender)),
-  );
-  for (const server of servers.slice(1)) await assertGuarded(server);
-  const rows = [
-    ['open', regulars],
-    ['nest-ability, 1,000 tokens', regulars],
-    ['nest-ability, tokens never seen before', strangers],
-    ['passport-jwt and CASL', regulars],
-  ].map(([name, requests], index) => ({ name, requests, server: servers[index], samples: [] }));
+const CONTENDERS = [
+  { name: 'open', app: 'open', requests: regulars },
+  { name: 'nest-ability, 1,000 tokens', app: 'ours', requests: regulars },
+  { name: 'nest-ability, tokens never seen before', app: 'ours', requests: strangers },
+  { name: 'passport-jwt and CASL', app: 'casl', requests: regulars },
+];
 
+function medianOf(samples) {
+  return { rate: median(samples.map(({ rate }) => rate)), busy: median(samples.map(({ busy }) => busy)) };
+}
+
+/** Starts a server for each contender, and gives the median turn of each. */
+async function raceFreshServers(adapter) {
+  const rows = await Promise.all(
+    CONTENDERS.map(async ({ app, requests }) => ({ server: await startServer(adapter, app), requests, samples: [] })),
+  );
+  for (const { server } of rows.slice(1)) await assertGuarded(server);
   for (const { server, requests } of rows) await requestsPerSecond(server.port, requests, WARM_UP_MS);
   for (let round = 0; round < ROUNDS; round++) {
     for (const { server, requests, samples } of round % 2 === 0 ? rows : rows.toReversed())
       samples.push(await measure(server, requests));
   }
-  for (const { child } of servers) child.disconnect();
+  for (const { server } of rows) server.child.disconnect();
+  return rows.map(({ samples }) => medianOf(samples));
+}
+
+for (const adapter of ['express', 'fastify']) {
+  const races = [];
+  while (races.length < STARTS) races.push(await raceFreshServers(adapter));
+  const results = CONTENDERS.map((_contender, index) => medianOf(races.map((race) => race[index])));
 
   console.log(`\nA guarded route on ${adapter}, requests per second`);
-  const rates = rows.map(({ samples }) => median(samples.map(({ rate }) => rate)));
-  rows.forEach(({ name, samples }, index) => {
-    const share = `${Math.round((100 * rates[index]) / rates[0])}% of open`;
-    const busy = `server ${Math.round(100 * median(samples.map((sample) => sample.busy)))}% busy`;
-    console.log(`  ${name.padEnd(44)}${String(Math.round(rates[index])).padStart(10)}  ${share}, ${busy}`);
+  CONTENDERS.forEach(({ name }, index) => {
+    const { rate, busy } = results[index];
+    const shares = races.map((race) => Math.round((100 * race[index].rate) / race[0].rate));
+    console.log(
+      `  ${name.padEnd(44)}${String(Math.round(rate)).padStart(10)}  ` +
+        `% of open by start: ${shares.join(', ')}; server ${Math.round(100 * busy)}% busy`,
+    );
   });
-  const [open, ours, , casl] = rates;
+  // Only servers that took turns with each other are compared.
+  const oursAgainst = (other) => median(races.map((race) => race[1].rate / race[other].rate));
   // An idle server would mean that the client or the machine set the pace, and the ratios would say nothing.
-  target('the open server is busy', 100 * median(rows[0].samples.map(({ busy }) => busy)), { atLeast: 90, unit: '%' });
-  target('share of the open route', (100 * ours) / open, { atLeast: 70, unit: '%' });
-  target('against passport-jwt and CASL', ours / casl, { atLeast: 2.5 });
+  target('the open server is busy', 100 * results[0].busy, { atLeast: 90, unit: '%' });
+  target('share of the open route', 100 * oursAgainst(0), { atLeast: 70, unit: '%' });
+  target('against passport-jwt and CASL', oursAgainst(3), { atLeast: 2.5 });
 }
