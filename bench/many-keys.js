@@ -1,4 +1,5 @@
-// The mixed workload with its requests spread at random over 60 keys, so that no few keys are the recent ones.
+// The mixed workload with its requests spread at random over 60 keys, so that no few get most of the checks.
+// The record goes by the name `resource`, as it does in `ability.can` and the guard.
 import { createMongoAbility, subject } from '@casl/ability';
 import { AbilityDSLParser, AbilityResolver } from 'nest-ability/core';
 import { contest } from './support/contest.js';

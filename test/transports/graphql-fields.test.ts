@@ -105,6 +105,9 @@ test('an event that could be the record or a wrapper is refused where `resolve` 
     @Subscription('copy', { resolve: (note) => note }) @redacted async *copy() {
       yield { ...NOTES[0], copy: NOTES[1] };
     }
+    @Subscription('secret', { resolve: (note) => note }) @redacted async *secret() {
+      yield { id: '1', secret: NOTES[1] };
+    }
     @Subscription('routed', { resolve: ({ routed }) => routed }) @redacted async *routed() {
       yield { routed: NOTES[1], room: 'a' };
     }
@@ -113,13 +116,14 @@ test('an event that could be the record or a wrapper is refused where `resolve` 
     }
   }
   const typeDefs = `type Note { id: ID, secret: String } type Query { a: ID }
-    type Subscription { copy: Note, routed: Note, plain: Note }`;
+    type Subscription { copy: Note, secret: Note, routed: Note, plain: Note }`;
   const { url } = await startGraphql({ graphql: { typeDefs }, providers: [Notes] });
   const eventsOf = (name) =>
     graphqlSocket(url, { authorization: bearer(bob) })(`subscription { ${name} { id secret } }`).ended;
-  expect(await eventsOf('copy')).toEqual([
-    { errors: [expect.objectContaining({ message: expect.stringContaining('`secret` beside `copy`') })] },
-  ]);
+  for (const name of ['copy', 'secret']) {
+    const message = expect.stringContaining(`Notes.${name} got an event that could be a record itself`);
+    expect(await eventsOf(name)).toEqual([{ errors: [expect.objectContaining({ message })] }]);
+  }
   for (const name of ['routed', 'plain']) {
     expect(await eventsOf(name)).toEqual([{ data: { [name]: { id: '2', secret: null } } }]);
   }

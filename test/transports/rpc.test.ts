@@ -189,20 +189,6 @@ test('a payload that lacks `from` is refused, since its body may be under anothe
   expect(ran).toEqual([]);
 });
 
-test('start-up fails where `from` is none of the properties that the handler takes', async () => {
-  @Controller()
-  class Misspelt {
-    @MessagePattern('update')
-    @CheckPolicy('note.update', { load: NoteLoader, fields: { body: 'reject', from: 'chagnes' } })
-    update(@Payload('changes') changes) {
-      return changes;
-    }
-  }
-  await expect(startService('plain', { controllers: [Misspelt], providers: [NoteLoader] })).rejects.toThrow(
-    "Misspelt.update checks the body from 'chagnes', but its arguments are changes",
-  );
-});
-
 test('routes that would fail start-up let no early message through, and still fail it', async () => {
   const { app, client } = await start('uninitialised', { undecorated: 'deny' });
   expect(await client(ann).send('open', { id: '1' })).toMatchObject({ status: 'error' });

@@ -5,8 +5,8 @@ const PLAN_BUDGET = 1_000_000;
 const LEAST_PLAN_COST = 100;
 const LONGEST_KEPT_KEY = 1_000;
 
-/** Moving a key to the front costs more than finding it, so only one find in so many does it. */
-const FINDS_PER_MOVE = 16;
+/** One find in so many moves its key to the front. Keys that often changed places would defeat branch prediction. */
+const FINDS_PER_MOVE = 10_000;
 
 /** A look-up here takes half the time of one in a Map. */
 function noPlans(): Record<string, KeyPlan | undefined> {
@@ -14,8 +14,8 @@ function noPlans(): Record<string, KeyPlan | undefined> {
 }
 
 /**
- * The plans of the keys that have been checked. Checks come in bursts over a few keys, such as the actions on each row
- * of a list, so four recent keys are compared first. They are fields because that is what makes them quicker than a table.
+ * The plans of the keys that have been checked. A few keys get most checks, such as the actions on each row of a list,
+ * so four that are much in use are compared first. They are fields because that is what makes them quicker than a table.
  */
 export class KeptPlans {
   #plans = noPlans();

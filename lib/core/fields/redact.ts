@@ -29,6 +29,8 @@ export type Redacted<Value> = Value extends readonly (infer Row)[]
         | ArrayBufferView
         | { toHexString(): string }
         | { toFixed(): string }
+        | { toJSON(): string }
+        | { arrayBuffer(): unknown }
         | ((...args: never) => unknown)
     ? Value
     : Value extends ReadonlyMap<infer Key, infer Item>

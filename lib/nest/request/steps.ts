@@ -8,7 +8,7 @@ export function andThen<Value, Next>(
   value: Value | PromiseLike<Value>,
   next: (value: Value) => Step<Next>,
 ): Step<Next> {
-  return isPromise(value) ? Promise.resolve(value as PromiseLike<Value>).then(next) : next(value);
+  return isPromise(value) ? Promise.resolve(value).then(next) : next(value);
 }
 
 /** Runs `step` for each item, starting the next only once the last has succeeded. */

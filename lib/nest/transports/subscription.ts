@@ -93,10 +93,11 @@ function isWrapper(event: Properties, fieldName: string): boolean {
 /** The rest of a wrapper is not redacted. GraphQL sends none of it, unless a `resolve` option does. */
 function rejectRecordAsWrapper(event: Properties, fieldName: string, key: string, { route, ability }: Visit): void {
   if (optionsOf((route.type.prototype as Record<string, object>)[route.method]!)?.resolve === undefined) return;
-  const beside = ability!.attributesOf(key).find((name) => name !== fieldName && name in event);
-  if (beside === undefined) return;
+  if (isDeepStrictEqual(Object.keys(event), [fieldName])) return;
+  const attribute = ability!.attributesOf(key).find((name) => name in event);
+  if (attribute === undefined) return;
   throw new AbilityUsageError(
-    `${route.name} got an event with \`${beside}\` beside \`${fieldName}\`, so the record to redact could be either. ` +
-      `Publish { ${fieldName}: record }, and give anything beside it a name that the policies of '${key}' do not use.`,
+    `${route.name} got an event that could be a record itself, as the policies of '${key}' use its \`${attribute}\`. ` +
+      `Publish { ${fieldName}: record } with nothing beside it.`,
   );
 }

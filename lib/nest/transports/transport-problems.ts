@@ -12,9 +12,7 @@ export function transportProblems(route: Route, modules: ModulesContainer): stri
   const sources = new Set(checks.flatMap(({ fields }) => (guardsBody(fields) ? [fields?.from] : [])));
   const problems: string[] = [];
   if (sources.size > 1) problems.push(`${name} has body rules that differ in \`from\`. Give them all the same one.`);
-  if (ENDPOINTS.http(type, handler, method) === undefined) {
-    problems.push(...[...sources].flatMap((from) => (from ? unknownArgument(route, from) : [])));
-  } else if ([...sources].some(Boolean)) {
+  if (ENDPOINTS.http(type, handler, method) !== undefined && [...sources].some(Boolean)) {
     problems.push(`${name} has \`from\`, but an HTTP route's body is checked whole. Leave it out.`);
   }
   if (ENDPOINTS.graphql(type, handler, method) === undefined) return problems;
@@ -25,6 +23,7 @@ export function transportProblems(route: Route, modules: ModulesContainer): stri
         "Add it, as in fields: { body: 'reject', from: 'input' }, or `from: false` if the arguments are the fields.",
     );
   }
+  problems.push(...[...sources].flatMap((from) => (from ? unknownArgument(route, from) : [])));
   const isWatched = interceptorsOf(handler).some((interceptor) => CALL_INTERCEPTOR in interceptor);
   if (route.needsUser && isSubscription(type, handler) && !isWatched) {
     problems.push(`${name} is made by a factory, so its later events cannot be checked. List its class as a provider.`);
@@ -32,7 +31,7 @@ export function transportProblems(route: Route, modules: ModulesContainer): stri
   return needsEnhancers(type, handler) ? [...problems, ...enhancerProblems(route, modules)] : problems;
 }
 
-/** A misspelt name would check an empty body. The keys of `@Args`, `@MessageBody` and `@Payload` start with 3. */
+/** A misspelt name would check an empty body. The keys of `@Args` start with 3. */
 function unknownArgument({ type, method, name }: Route, from: string): string[] {
   const parameters = (Reflect.getMetadata('__routeArguments__', type, method) ?? {}) as Record<
     string,
