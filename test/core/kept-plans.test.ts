@@ -34,12 +34,12 @@ test('each key gets its own plan while the keys in use shift', () => {
   const plans = keys.map((key) => rulebook.plan(key));
   fc.assert(
     fc.property(fc.array(fc.nat(keys.length - 1), { minLength: 1, maxLength: 7 }), (burst) => {
-      for (let round = 0; round < 5_000; round++) {
+      for (let round = 0; round < 20_000; round++) {
         for (const index of burst) if (rulebook.plan(keys[index]) !== plans[index]) return false;
       }
       return true;
     }),
-    { seed: 3, numRuns: 40 },
+    { seed: 3, numRuns: 20 },
   );
 });
 
@@ -48,7 +48,7 @@ test.each([[''], ['doc.*'], [undefined], [null], [['doc.read']]])(
   (key) => {
     const resolver = resolverFor(text);
     expect(() => resolver.can(key, {})).toThrow(AbilityUsageError);
-    for (let round = 0; round < 20_000; round++) resolver.can('doc.read', {});
+    for (let round = 0; round < 30_000; round++) resolver.can('doc.read', {});
     expect(() => resolver.can(key, {})).toThrow(AbilityUsageError);
   },
 );

@@ -5,8 +5,10 @@ const PLAN_BUDGET = 1_000_000;
 const LEAST_PLAN_COST = 100;
 const LONGEST_KEPT_KEY = 1_000;
 
-/** One find in so many moves its key to the front. Keys that often changed places would defeat branch prediction. */
-const FINDS_PER_MOVE = 10_000;
+/** One key at a time is watched for this many finds. Keys that often changed places would defeat branch prediction. */
+const FINDS_PER_WATCH = 10_000;
+/** A key with fewer of them stays in the table, since comparing with it would cost the others more than it saves. */
+const LEAST_FINDS_FOR_FRONT = 1_000;
 
 /** A look-up here takes half the time of one in a Map. */
 function noPlans(): Record<string, KeyPlan | undefined> {
@@ -21,6 +23,9 @@ export class KeptPlans {
   #plans = noPlans();
   #spent = 0;
   #finds = 0;
+  #watchedKey = '';
+  #watchedPlan: KeyPlan | undefined;
+  #watchedFinds = 0;
   #key1 = '';
   #key2 = '';
   #key3 = '';
@@ -36,7 +41,9 @@ export class KeptPlans {
     if (key === this.#key3) return this.#plan3;
     if (key === this.#key4) return this.#plan4;
     const plan = typeof key === 'string' ? this.#plans[key] : undefined;
-    if (plan !== undefined && ++this.#finds === FINDS_PER_MOVE) this.#moveToFront(key, plan);
+    if (plan === undefined) return undefined;
+    if (plan === this.#watchedPlan) this.#watchedFinds++;
+    if (++this.#finds === FINDS_PER_WATCH) this.#watchNext(key, plan);
     return plan;
   }
 
@@ -47,8 +54,14 @@ export class KeptPlans {
     return (this.#plans[key] = plan);
   }
 
-  #moveToFront(key: string, plan: KeyPlan): void {
-    this.#finds = 0;
+  #watchNext(key: string, plan: KeyPlan): void {
+    if (this.#watchedFinds >= LEAST_FINDS_FOR_FRONT) this.#moveToFront(this.#watchedKey, this.#watchedPlan);
+    this.#watchedKey = key;
+    this.#watchedPlan = plan;
+    this.#finds = this.#watchedFinds = 0;
+  }
+
+  #moveToFront(key: string, plan: KeyPlan | undefined): void {
     this.#key4 = this.#key3;
     this.#plan4 = this.#plan3;
     this.#key3 = this.#key2;
